@@ -1,0 +1,1 @@
+"""Shopwright: a machine-scheduling solver."""

@@ -1,0 +1,8 @@
+//! Conversion between Python and the core. No scheduling logic lives here.
+
+use pyo3::prelude::*;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))
+}

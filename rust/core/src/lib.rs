@@ -1,0 +1,1 @@
+//! Machine scheduling: five shops, seven criteria, and the searches over them.
