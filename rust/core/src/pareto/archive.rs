@@ -1,0 +1,87 @@
+//! The distinct non-dominated points seen so far, each with a payload.
+
+use super::coordinate::covers;
+
+/// The distinct non-dominated points among those inserted. Of equal points the first stays.
+#[derive(Clone, Debug)]
+pub struct Archive<T> {
+    objectives: usize,
+    points: Vec<i64>,
+    payloads: Vec<T>,
+}
+
+impl<T> Archive<T> {
+    /// An empty archive of points with `objectives` (at least 1) coordinates.
+    pub fn new(objectives: usize) -> Self {
+        assert!(objectives > 0, "an archive needs at least one objective");
+        Self {
+            objectives,
+            points: Vec::new(),
+            payloads: Vec::new(),
+        }
+    }
+
+    /// The number of coordinates of each point.
+    pub fn objectives(&self) -> usize {
+        self.objectives
+    }
+
+    /// Whether `insert` would keep `point`: no member equals or dominates it.
+    pub fn accepts(&self, point: &[i64]) -> bool {
+        assert_eq!(point.len(), self.objectives);
+        !self.iter().any(|(member, _)| covers(member, point))
+    }
+
+    /// Adds `point` if it is accepted, and drops the members that it dominates.
+    pub fn insert(&mut self, point: &[i64], payload: T) -> bool {
+        if !self.accepts(point) {
+            return false;
+        }
+        for index in (0..self.len()).rev() {
+            if covers(point, self.get(index).0) {
+                self.payloads.swap_remove(index);
+                let last = self.len() * self.objectives;
+                self.points.copy_within(last.., index * self.objectives);
+                self.points.truncate(last);
+            }
+        }
+        self.points.extend_from_slice(point);
+        self.payloads.push(payload);
+        true
+    }
+
+    /// The number of members.
+    pub fn len(&self) -> usize {
+        self.payloads.len()
+    }
+
+    /// Whether there are no members.
+    pub fn is_empty(&self) -> bool {
+        self.payloads.is_empty()
+    }
+
+    /// All members' points, row-major, in the order of `get`.
+    pub fn points(&self) -> &[i64] {
+        &self.points
+    }
+
+    /// The member at `index`. An insertion may reorder the members; the newest is the last.
+    pub fn get(&self, index: usize) -> (&[i64], &T) {
+        let point = &self.points[index * self.objectives..][..self.objectives];
+        (point, &self.payloads[index])
+    }
+
+    /// The members, in the order of `get`.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[i64], &T)> {
+        self.points
+            .chunks_exact(self.objectives)
+            .zip(&self.payloads)
+    }
+
+    /// The members, with their payloads open to change.
+    pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = (&[i64], &mut T)> {
+        self.points
+            .chunks_exact(self.objectives)
+            .zip(&mut self.payloads)
+    }
+}

@@ -1,0 +1,100 @@
+//! The number types that points may have.
+
+/// A number that can be compared exactly through a 64-bit key. NaN is not allowed.
+pub trait Coordinate: Copy {
+    /// An integer that orders as the number does; equal numbers have equal keys.
+    fn key(self) -> i64;
+
+    /// `self - lower`, where `lower <= self`. Integers are subtracted first and rounded after.
+    fn above(self, lower: Self) -> f64;
+
+    /// Where the number lies between the finite `low` (0) and `high` (1), with `low < high`.
+    fn fraction(self, low: Self, high: Self) -> f64 {
+        self.above(low) / high.above(low)
+    }
+
+    /// False for the two infinities.
+    fn is_finite(self) -> bool {
+        true
+    }
+}
+
+impl Coordinate for i64 {
+    fn key(self) -> i64 {
+        self
+    }
+
+    fn above(self, lower: Self) -> f64 {
+        self.abs_diff(lower) as f64
+    }
+}
+
+impl Coordinate for u64 {
+    fn key(self) -> i64 {
+        self.cast_signed() ^ i64::MIN
+    }
+
+    fn above(self, lower: Self) -> f64 {
+        self.abs_diff(lower) as f64
+    }
+}
+
+impl Coordinate for f64 {
+    fn key(self) -> i64 {
+        // Sign and magnitude to two's complement, which also merges the two zeros.
+        let bits = self.to_bits().cast_signed();
+        if bits < 0 { -(bits & i64::MAX) } else { bits }
+    }
+
+    fn above(self, lower: Self) -> f64 {
+        if self == lower { 0.0 } else { self - lower }
+    }
+
+    fn fraction(self, low: Self, high: Self) -> f64 {
+        let scale = if (high - low).is_finite() { 1.0 } else { 0.5 };
+        (self * scale - low * scale) / (high * scale - low * scale)
+    }
+
+    fn is_finite(self) -> bool {
+        f64::is_finite(self)
+    }
+}
+
+/// The number of points in a row-major slice.
+pub(super) fn count<C>(points: &[C], objectives: usize) -> usize {
+    assert!(
+        objectives > 0 && points.len().is_multiple_of(objectives),
+        "points must be whole rows of at least one objective"
+    );
+    points.len() / objectives
+}
+
+/// Whether `a` is no worse than `b` on every objective.
+#[inline]
+pub(super) fn covers(a: &[i64], b: &[i64]) -> bool {
+    a.iter().zip(b).fold(true, |all, (x, y)| all & (x <= y))
+}
+
+/// The points with each objective's finite range mapped onto [0, 1].
+///
+/// Infinities go to the ends of that range, and a constant objective to 0.
+pub fn normalised<C: Coordinate>(points: &[C], objectives: usize) -> Vec<f64> {
+    count(points, objectives);
+    let mut unit = vec![0.0; points.len()];
+    for axis in 0..objectives {
+        let column = points.iter().copied().skip(axis).step_by(objectives);
+        let finite = column.clone().filter(|value| value.is_finite());
+        let low = finite.clone().min_by_key(|value| value.key());
+        let range = low
+            .zip(finite.max_by_key(|value| value.key()))
+            .filter(|(low, high)| low.key() < high.key());
+        for (out, value) in unit.iter_mut().skip(axis).step_by(objectives).zip(column) {
+            *out = match range {
+                _ if !value.is_finite() => f64::from(value.key() > 0),
+                Some((low, high)) => value.fraction(low, high),
+                None => 0.0,
+            };
+        }
+    }
+    unit
+}
