@@ -1,0 +1,103 @@
+"""Take nested lists and arrays apart without letting NumPy change any value on the way."""
+
+import reprlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopwright.errors import InputError
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+_MAX_DIMENSIONS = 3
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table's entries in row order, and a way to name the place of each in a message."""
+
+    values: NDArray[Any] | list[Any]
+    shape: tuple[int, ...]
+    place: Callable[[int], str]
+
+    def error(self, index: int, cause: str) -> InputError:
+        return InputError(f"{self.place(index)} is {show(self.values[index])}, {cause}")
+
+    def refuse(self, wrong: NDArray[np.bool_], cause: str) -> None:
+        """Raise for the first entry that is `wrong`, if any is."""
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), cause)
+
+
+def show(value: object) -> str:
+    """A value as a message quotes it: short, and without NumPy's type names."""
+    if isinstance(value, np.number | np.bool_):
+        return str(value)
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"a number of {value.bit_length()} bits"
+    return reprlib.repr(str(value) if isinstance(value, str) else value)
+
+
+def frozen(array: _Array) -> _Array:
+    array.setflags(write=False)
+    return array
+
+
+def shape_of(field: str, value: object) -> tuple[int, ...]:
+    """The shape that the first entries promise, found without reading the others."""
+    shape: list[int] = []
+    while _is_row(value):
+        if len(shape) == _MAX_DIMENSIONS:
+            raise InputError(f"{field} is nested more than {_MAX_DIMENSIONS} lists deep")
+        if not isinstance(value, Sequence):
+            array = np.asarray(value)
+            if array.dtype != object or not array.size:
+                return (*shape, *array.shape)
+            shape += array.shape
+            value = array.flat[0]
+            if len(shape) >= _MAX_DIMENSIONS:
+                break
+        else:
+            shape.append(len(value))
+            value = value[0] if value else None
+    return tuple(shape)
+
+
+def cells_of(field: str, value: Any, shape: tuple[int, ...]) -> Cells:
+    """All entries of a table whose `shape_of` was accepted. They may share the caller's memory."""
+
+    def place(index: int) -> str:
+        return _place(field, index, shape)
+
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise InputError(f"{place(int(np.ma.getmaskarray(value).argmax()))} is masked")
+    if _is_row(value) and not isinstance(value, Sequence):
+        value = np.asarray(value)
+        if value.dtype.kind in "biuf":
+            return Cells(value.reshape(-1), shape, place)
+    rows = [value]
+    for depth, length in enumerate(shape):
+        for index, row in enumerate(rows):
+            if not _is_row(row) or len(row) != length:
+                found = f"has {len(row)} entries" if _is_row(row) else f"is {show(row)}"
+                raise InputError(
+                    f"{field} is ragged: {_place(field, index, shape[:depth])} {found}, "
+                    f"but {_place(field, 0, shape[:depth])} has {length} entries"
+                )
+        rows = list(chain.from_iterable(rows))
+    return Cells(rows, shape, place)
+
+
+def _place(field: str, index: int, shape: tuple[int, ...]) -> str:
+    return field + "".join(f"[{i}]" for i in np.unravel_index(index, shape))
+
+
+def _is_row(value: Any) -> bool:
+    if type(value) is list:
+        return True
+    if isinstance(value, Sequence):
+        return not isinstance(value, str | bytes | bytearray)
+    return hasattr(value, "__array__") and len(getattr(value, "shape", ())) > 0

@@ -1,0 +1,142 @@
+"""What the five kinds of problem share."""
+
+from collections.abc import Collection, Mapping
+from functools import cache
+from inspect import signature
+from typing import Any, ClassVar, NoReturn, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopwright.errors import InputError, unknown_name
+from shopwright.problems._validation import validate
+from shopwright.problems.scaled import Scaled
+
+FORMAT_VERSION = 1
+Numbers = NDArray[Any]
+
+
+class Problem:
+    """An immutable, validated scheduling problem. Build one of its five subclasses.
+
+    Each field is an attribute in the user's unit: a read-only array of int64, or of float64 where
+    the field has decimals. A field that was not given is None, except that `release` is then all
+    0, `weight` all 1 and `anticipatory` False. `scaled` holds the same numbers as exact integers.
+    """
+
+    kind: ClassVar[str]
+    _one_machine: ClassVar[bool] = False
+    _visits_all: ClassVar[bool] = False
+    _required: ClassVar[tuple[str, ...]] = ("processing",)
+
+    processing: Numbers
+    release: Numbers
+    weight: Numbers
+    due: Numbers | None = None
+    setup: Numbers | None = None
+    initial_setup: Numbers | None = None
+    family: NDArray[np.int64] | None = None
+    eligible: NDArray[np.bool_] | None = None
+    cranes: int | None = None
+    anticipatory: bool = False
+    size: Numbers | None = None
+    capacity: Numbers | None = None
+    job_names: tuple[str, ...] | None = None
+    machine_names: tuple[str, ...] | None = None
+    family_names: tuple[str, ...] | None = None
+
+    n_jobs: int
+    n_machines: int
+    scaled: Scaled
+    _given: dict[str, Any]
+    _cache: dict[Any, Any]
+
+    def __new__(cls, *positional: Any, **fields: Any) -> Self:
+        # Runs before __init__, so that a wrong keyword is an InputError and not a TypeError.
+        if cls is Problem:
+            raise TypeError("Problem is only a base class; build a FlowShop, an OpenShop, ...")
+        cls._require_known(fields)
+        cls._require_present([*fields, "processing"] if positional else fields)
+        return super().__new__(cls)
+
+    @classmethod
+    def _require_known(cls, keys: Collection[Any]) -> None:
+        for key in keys:
+            if key not in _field_names(cls):
+                raise unknown_name(f"{cls.kind} key", key, _field_names(cls))
+
+    @classmethod
+    def _require_present(cls, keys: Collection[str]) -> None:
+        for key in cls._required:
+            if key not in keys:
+                raise InputError(f"{key} is missing: {cls.kind} needs it")
+
+    @classmethod
+    def _from_fields(cls, fields: Mapping[str, Any]) -> Self:
+        cls._require_known(fields)
+        return cls(**fields)
+
+    def _build(self, **fields: Any) -> None:
+        present = {key: value for key, value in fields.items() if value is not None}
+        self._require_present(present)
+        given, scaled = validate(
+            present, one_machine=self._one_machine, visits_all=self._visits_all
+        )
+        n_jobs, n_machines = scaled.processing.shape
+        vars(self).update(
+            {"release": scaled.release, "weight": scaled.weight} | given,
+            n_jobs=n_jobs,
+            n_machines=n_machines,
+            scaled=scaled,
+            _given=given,
+            _cache={},
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The problem in its JSON layout, with only the fields that were given."""
+        data: dict[str, Any] = {"version": FORMAT_VERSION, "problem": self.kind}
+        for key, value in self._given.items():
+            if isinstance(value, np.ndarray):
+                data[key] = value.tolist()
+            else:
+                data[key] = list(value) if isinstance(value, tuple) else value
+        return data
+
+    def replace(self, **fields: Any) -> Self:
+        """A copy with some of the constructor's fields changed. None removes a field."""
+        return self._from_fields(self._given | fields)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Problem):
+            return NotImplemented
+        return self.kind == other.kind and all(
+            _same(getattr(self, key), getattr(other, key)) for key in self._given | other._given
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.kind, self.n_jobs, self.n_machines, self.scaled.horizon))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_fields, (self._given,)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"a problem cannot be changed; use replace({name}=...) for a copy")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a problem cannot be changed; use replace({name}=None) for a copy")
+
+    def __repr__(self) -> str:
+        optional = ", ".join(key for key in self._given if key not in self._required)
+        size = f"n_jobs={self.n_jobs}, n_machines={self.n_machines}"
+        return f"{type(self).__name__}({size}{', with ' if optional else ''}{optional})"
+
+
+@cache
+def _field_names(cls: type[Any]) -> tuple[str, ...]:
+    return tuple(signature(cls.__init__).parameters)[1:]
+
+
+def _same(left: Any, right: Any) -> bool:
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return np.array_equal(left, right)
+    return bool(left == right)

@@ -1,0 +1,69 @@
+"""A problem in exact integers, as the algorithms see it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Index = int | np.integer[Any] | NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scaled:
+    """Read-only, C-ordered int64 ticks: the user's numbers times a power of ten.
+
+    With n jobs, m machines and f families (f = n without `family`): `processing` and `eligible`
+    are (n, m), `setup` is (1 or m, f, f), and `initial_setup` is (f, 1 or m). No left-shifted
+    schedule ends after `horizon`.
+    """
+
+    processing: Ints
+    release: Ints
+    due: Ints | None
+    weight: Ints
+    family: Ints | None
+    setup: Ints | None
+    initial_setup: Ints | None
+    eligible: NDArray[np.bool_] | None
+    size: Ints | None
+    capacity: Ints | None
+    cranes: int | None
+    anticipatory: bool
+    time_scale: int
+    weight_scale: int
+    size_scale: int
+    horizon: int
+
+    def setup_time(self, machine: Index, previous: Index, job: Index) -> Ints:
+        """The setup between two jobs on a machine. The arguments broadcast."""
+        machine, previous, job = np.broadcast_arrays(machine, previous, job)
+        if self.setup is None:
+            return np.zeros(job.shape, dtype=np.int64)
+        table = machine if len(self.setup) > 1 else 0
+        return np.asarray(self.setup[table, self._family(previous), self._family(job)])
+
+    def first_setup(self, machine: Index, job: Index) -> Ints:
+        """The setup before a machine's first job. The arguments broadcast."""
+        machine, job = np.broadcast_arrays(machine, job)
+        if self.initial_setup is None:
+            return np.zeros(job.shape, dtype=np.int64)
+        column = machine if self.initial_setup.shape[1] > 1 else 0
+        return np.asarray(self.initial_setup[self._family(job), column])
+
+    def allowed(self) -> NDArray[np.bool_]:
+        """An (n, m) table of the machines that are eligible and large enough for each job."""
+        allowed = np.ones(self.processing.shape, dtype=np.bool_)
+        if self.eligible is not None:
+            allowed &= self.eligible
+        if self.size is not None and self.capacity is not None:
+            allowed &= self.size[:, None] <= self.capacity
+        return allowed
+
+    def _family(self, job: NDArray[Any]) -> NDArray[Any]:
+        return job if self.family is None else self.family[job]
+
+    def __repr__(self) -> str:
+        n, m = self.processing.shape
+        return f"Scaled({n} x {m}, time_scale={self.time_scale}, horizon={self.horizon})"

@@ -1,0 +1,136 @@
+"""What a search gives back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopwright.objectives import Objective, Weighted
+from shopwright.problems import Problem
+from shopwright.problems.base import FORMAT_VERSION
+from shopwright.schedule import Schedule
+from shopwright.units import WEIGHTED
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A schedule, and its value on each criterion of the objective."""
+
+    objectives: dict[str, float]
+    schedule: Schedule
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"objectives": _plain(self.objectives), "operations": self.schedule.to_list()}
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search at one moment.
+
+    `value`, `bound` and `gap` are those of the weighted sum or else of the first criterion.
+    """
+
+    seconds: float
+    iterations: int
+    objectives: dict[str, float]
+    bounds: dict[str, float]
+    front_size: int
+
+    @property
+    def _leading(self) -> str:
+        return WEIGHTED if WEIGHTED in self.objectives else next(iter(self.objectives))
+
+    @property
+    def value(self) -> float:
+        return self.objectives[self._leading]
+
+    @property
+    def bound(self) -> float:
+        return self.bounds.get(self._leading, 0)
+
+    @property
+    def gap(self) -> float:
+        return _gap(self.value, self.bound)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a search.
+
+    `status` is "optimal" only with a proof, and otherwise "feasible". `bounds` holds proven lower
+    bounds by criterion. `solutions` has one entry or, for a Pareto objective, one for each
+    non-dominated point; row i of `front` holds the objective's criteria for solution i.
+    """
+
+    problem: Problem
+    objective: Objective
+    status: str
+    stop_reason: str
+    seconds: float
+    iterations: int
+    bounds: dict[str, float]
+    solutions: Sequence[Solution]
+    front: NDArray[Any]
+    history: tuple[Progress, ...] = ()
+
+    @property
+    def best(self) -> Solution:
+        """The first solution."""
+        return self.solutions[0]
+
+    @property
+    def schedule(self) -> Schedule:
+        return self.best.schedule
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        return self.best.objectives
+
+    @property
+    def _leading(self) -> str:
+        return WEIGHTED if isinstance(self.objective, Weighted) else self.objective.criteria[0]
+
+    @property
+    def value(self) -> float:
+        """The first solution's weighted sum, or else its value on the first criterion."""
+        return self.objectives[self._leading]
+
+    @property
+    def bound(self) -> float:
+        """A proven lower bound on `value`."""
+        return self.bounds.get(self._leading, 0)
+
+    @property
+    def gap(self) -> float:
+        """(value - bound) / value, from 0 to 1: the most that `value` could still fall."""
+        return _gap(self.value, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result in its JSON layout."""
+        return {
+            "version": FORMAT_VERSION,
+            "objective": str(self.objective),
+            "status": str(self.status),
+            "stop_reason": str(self.stop_reason),
+            "seconds": float(self.seconds),
+            "bounds": _plain(self.bounds),
+            "solutions": [solution.to_dict() for solution in self.solutions],
+        }
+
+    def __repr__(self) -> str:
+        count = len(self.solutions)
+        found = f"value={self.value}, bound={self.bound}" if count == 1 else f"{count} solutions"
+        return (
+            f"Result({str(self.objective)!r}, {self.status}, {found}, "
+            f"stop_reason={str(self.stop_reason)!r}, seconds={self.seconds:.3g})"
+        )
+
+
+def _gap(value: float, bound: float) -> float:
+    return (value - bound) / value if value > bound else 0.0
+
+
+def _plain(values: Mapping[str, Any]) -> dict[str, float]:
+    return {str(k): v.item() if isinstance(v, np.generic) else v for k, v in values.items()}
