@@ -1,5 +1,6 @@
 """Shopwright: a machine-scheduling solver."""
 
+from shopwright.checking import check
 from shopwright.errors import InputError, Interrupted, ScheduleError
 from shopwright.objectives import (
     Criterion,
@@ -43,6 +44,7 @@ __all__ = [
     "SingleMachine",
     "Solution",
     "Weighted",
+    "check",
     "from_dict",
     "parse_objective",
 ]

@@ -153,7 +153,7 @@ def _read_operations(problem: Problem, operations: Sequence[Any]) -> Schedule:
     )
     columns["setup_end"] = columns["setup_start"] + needed
     if isinstance(problem, BatchMachines) and "batch" not in columns:
-        columns["batch"] = _batches_by_time(columns["machine"], columns["start"], columns["end"])
+        columns["batch"] = batches_by_time(columns["machine"], columns["start"], columns["end"])
     return Schedule.from_ticks(scale, **columns)
 
 
@@ -189,7 +189,7 @@ def _read_batches(rows: list[Any]) -> Ints | None:
     return read_whole(_required(rows, "batch"))
 
 
-def _batches_by_time(machine: Ints, start: Ints, end: Ints) -> Ints:
+def batches_by_time(machine: Ints, start: Ints, end: Ints) -> Ints:
     """Number each machine's batches: jobs that run together for some time share one."""
     new_machine = np.diff(machine, prepend=-1) != 0
     opens = new_machine | (start != np.roll(start, 1)) | (end != np.roll(end, 1)) | (start == end)

@@ -1,0 +1,232 @@
+"""The rules of each shop. Every rule may rely on those listed before it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shopwright._schedule_input import batches_by_time
+from shopwright.checking._timeline import Timeline
+from shopwright.units import to_user
+
+
+def enforce_rules(timeline: Timeline) -> None:
+    for rule in _RULES[timeline.problem.kind]:
+        rule(timeline)
+
+
+def _each_job_once(t: Timeline) -> None:
+    counts = np.bincount(t.job, minlength=t.problem.n_jobs)
+    t.forbid("operations", counts != 1, lambda job: f"{t.job_label(job)} {_listed(counts[job])}")
+
+
+def _each_visit_once(t: Timeline) -> None:
+    n, m = t.problem.n_jobs, t.problem.n_machines
+    counts = np.bincount(t.job * m + t.machine, minlength=n * m)
+    wrong = counts != 1
+    if t.problem.kind == "open_shop":
+        wrong &= t.problem.scaled.processing.ravel() > 0
+    t.forbid(
+        "operations",
+        wrong,
+        lambda i: f"{t.job_label(i // m)} on {t.machine_label(i % m)} {_listed(counts[i])}",
+    )
+
+
+def _listed(count: int) -> str:
+    return f"appears {count} times" if count else "is missing"
+
+
+def _eligibility(t: Timeline) -> None:
+    eligible = t.problem.scaled.eligible
+    if eligible is not None:
+        t.forbid(
+            "eligibility",
+            ~eligible[t.job, t.machine],
+            lambda row: f"{t.operation(row)} may not use that machine",
+        )
+
+
+def _duration(t: Timeline) -> None:
+    t.forbid(
+        "duration",
+        t.end - t.start != t.processing,
+        lambda row: f"{t.operation(row)} must last {t.time(t.processing[row])}",
+    )
+
+
+def _release(t: Timeline) -> None:
+    release = t.release[t.job]
+    t.forbid(
+        "release",
+        t.start < release,
+        lambda row: f"{t.operation(row)} starts before its release at {t.time(release[row])}",
+    )
+
+
+def _machines_take_one_job(t: Timeline) -> None:
+    t.forbid(
+        "overlap",
+        t.follows & (t.start < np.roll(t.end, 1)),
+        lambda row: f"{t.operation(row)} overlaps {t.operation(row - 1)}",
+    )
+
+
+def _jobs_take_one_machine(t: Timeline) -> None:
+    rows = np.lexsort((t.start, t.job))
+    before = np.roll(rows, 1)
+    t.forbid(
+        "overlap",
+        (np.diff(t.job[rows], prepend=-1) == 0) & (t.start[rows] < t.end[before]),
+        lambda i: f"{t.operation(rows[i])} overlaps {t.operation(before[i])}",
+    )
+
+
+def _setups(t: Timeline) -> None:
+    def too_early(row: int) -> str:
+        limit = f"the end of {t.operation(row - 1)}" if t.follows[row] else "time 0"
+        return f"{t.setup_of(row)} starts before {limit}"
+
+    t.forbid("setup", t.setup_start < np.where(t.follows, np.roll(t.end, 1), 0), too_early)
+    t.forbid(
+        "setup",
+        t.setup_end - t.setup_start < t.setup,
+        lambda row: f"{t.setup_of(row)} must last {t.time(t.setup[row])}",
+    )
+    t.forbid(
+        "setup",
+        t.setup_end > t.start,
+        lambda row: f"{t.setup_of(row)} ends after the job starts at {t.time(t.start[row])}",
+    )
+
+
+def _crane_count(t: Timeline) -> None:
+    cranes = t.problem.scaled.cranes
+    if cranes is None:
+        return
+    rows = np.flatnonzero(t.setup)
+    begins, ends = t.setup_start[rows], t.setup_end[rows]
+    moments = np.sort(begins)
+    running = np.arange(1, len(rows) + 1) - np.searchsorted(np.sort(ends), moments, side="right")
+
+    def crowded(i: int) -> str:
+        together = rows[(begins <= moments[i]) & (moments[i] < ends)]
+        return (
+            f"{len(together)} setups run at time {t.time(moments[i])}, but cranes is {cranes}: "
+            + "; ".join(map(t.setup_of, together[:4]))
+            + ("; ..." if len(together) > 4 else "")
+        )
+
+    t.forbid("cranes", running > cranes, crowded)
+
+
+def _crane_numbers(t: Timeline) -> None:
+    cranes, crane = t.problem.scaled.cranes, t.crane
+    if cranes is None or crane is None:
+        return
+    rows = np.flatnonzero((t.setup > 0) & (crane >= 0))
+    rows = rows[np.lexsort((t.setup_start[rows], crane[rows]))]
+    used, before = crane[rows], np.roll(rows, 1)
+    t.forbid(
+        "cranes",
+        used >= cranes,
+        lambda i: f"{t.setup_of(rows[i])} uses crane {used[i]}, but the last one is {cranes - 1}",
+    )
+    t.forbid(
+        "cranes",
+        (np.diff(used, prepend=-1) == 0) & (t.setup_start[rows] < t.setup_end[before]),
+        lambda i: f"{t.setup_of(rows[i])} shares crane {used[i]} with {t.setup_of(before[i])}",
+    )
+
+
+def _one_job_order(t: Timeline) -> None:
+    n = t.problem.n_jobs
+    t.forbid(
+        "order",
+        (t.job.reshape(-1, n) != t.job[:n]).ravel(),
+        lambda row: (
+            f"{t.operation(row)} runs before {t.job_label(t.job[row % n])}, "
+            f"but after it on {t.machine_label(0)}"
+        ),
+    )
+
+
+def _route(t: Timeline) -> None:
+    n = t.problem.n_jobs
+    arrival = np.concatenate((t.release[t.job[:n]], t.end[:-n]))
+    t.forbid(
+        "route",
+        t.start < arrival,
+        lambda row: f"{t.operation(row)} starts before the end of {t.operation(row - n)}",
+    )
+    if not t.problem.scaled.anticipatory:
+        t.forbid(
+            "setup",
+            t.setup_start < arrival,
+            lambda row: (
+                f"{t.setup_of(row)} starts before the job arrives at {t.time(arrival[row])}, "
+                "and setups are not anticipatory"
+            ),
+        )
+
+
+def _batches(t: Timeline) -> None:
+    batch = batches_by_time(t.machine, t.start, t.end) if t.batch is None else t.batch
+    rows = np.lexsort((batch, t.machine))
+    before = np.roll(rows, 1)
+    joins = t.follows & (batch[rows] == batch[before])
+    t.forbid(
+        "batch",
+        joins & ((t.start[rows] != t.start[before]) | (t.end[rows] != t.end[before])),
+        lambda i: (
+            f"{t.operation(rows[i])} and {t.operation(before[i])} "
+            f"share batch {batch[rows[i]]}, so must start and end together"
+        ),
+    )
+    # With equal times, each batch's rows are now known to be adjacent.
+    opens = ~t.follows | (batch != np.roll(batch, 1))
+    firsts = np.flatnonzero(opens)
+
+    def name(i: int) -> str:
+        return f"batch {batch[firsts[i]]}, with {t.operation(firsts[i])},"
+
+    longest = np.maximum.reduceat(t.processing, firsts)
+    t.forbid(
+        "duration",
+        (t.end - t.start)[firsts] != longest,
+        lambda i: f"{name(i)} must last {t.time(longest[i])}, as its longest job does",
+    )
+    t.forbid(
+        "overlap",
+        (t.follows & (t.start < np.roll(t.end, 1)))[firsts],
+        lambda i: f"{name(i)} overlaps {t.operation(firsts[i] - 1)}",
+    )
+    scaled = t.problem.scaled
+    assert scaled.size is not None
+    assert scaled.capacity is not None
+    load = np.add.reduceat(scaled.size[t.job], firsts)
+    capacity = scaled.capacity[t.machine[firsts]]
+    t.forbid(
+        "capacity",
+        load > capacity,
+        lambda i: (
+            f"{name(i)} has size {to_user(load[i], scaled.size_scale)}, "
+            f"but the capacity is {to_user(capacity[i], scaled.size_scale)}"
+        ),
+    )
+
+
+_TIMING = (_duration, _release, _machines_take_one_job)
+_RULES: dict[str, tuple[Callable[[Timeline], None], ...]] = {
+    "single_machine": (_each_job_once, *_TIMING, _setups),
+    "parallel_machines": (
+        _each_job_once,
+        _eligibility,
+        *_TIMING,
+        _setups,
+        _crane_count,
+        _crane_numbers,
+    ),
+    "flow_shop": (_each_visit_once, *_TIMING, _one_job_order, _route, _setups),
+    "open_shop": (_each_visit_once, *_TIMING, _jobs_take_one_machine),
+    "batch_machines": (_each_job_once, _eligibility, _release, _batches),
+}

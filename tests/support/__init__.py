@@ -1,0 +1,1 @@
+"""What the tests share: small random problems, and their answers by enumeration."""
