@@ -2,6 +2,7 @@
 
 from shopwright.checking import check
 from shopwright.errors import InputError, Interrupted, ScheduleError
+from shopwright.formats import InputWarning, read, write
 from shopwright.objectives import (
     Criterion,
     Lex,
@@ -28,6 +29,7 @@ __all__ = [
     "Criterion",
     "FlowShop",
     "InputError",
+    "InputWarning",
     "Interrupted",
     "Lex",
     "Objective",
@@ -47,4 +49,6 @@ __all__ = [
     "check",
     "from_dict",
     "parse_objective",
+    "read",
+    "write",
 ]

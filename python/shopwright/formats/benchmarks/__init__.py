@@ -1,0 +1,46 @@
+"""The text layouts of the public benchmark sets, told apart by their content."""
+
+from shopwright.errors import InputError
+from shopwright.formats.benchmarks.layouts import Fields, Readings, recognise
+from shopwright.formats.benchmarks.lines import Instance, split_instances
+from shopwright.formats.benchmarks.orlib import weighted_tardiness
+from shopwright.formats.options import ReadOptions, option
+
+
+def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
+    """The JSON fields of the instance that `options` picks from a benchmark file."""
+    instances = split_instances(text, source)
+    if len(instances) > 1:
+        options.require_index(source, len(instances))
+        readings = recognise(instances[options.index], options.problem)
+    else:
+        readings = _whole_file(instances[0], source, options)
+    kind = _choose(readings, source, options.problem)
+    return {"problem": kind, **readings.possible[kind]}
+
+
+def _whole_file(instance: Instance, source: str, options: ReadOptions) -> Readings:
+    try:
+        readings = recognise(instance, options.problem)
+    except InputError:
+        expected = options.problem == "single_machine"
+        unlabelled = len(instance.blocks) == 1
+        found = weighted_tardiness(instance.blocks[0], expected=expected) if unlabelled else []
+        if not found:
+            raise
+        options.require_index(source, len(found))
+        return Readings().add(found[options.index], "single_machine")
+    options.require_index(source, 1)
+    return readings
+
+
+def _choose(readings: Readings, source: str, wanted: str | None) -> str:
+    likely = " or ".join(readings.likely)
+    if wanted is None and len(readings.likely) > 1:
+        choices = " or ".join(option("problem", kind) for kind in readings.likely)
+        raise InputError(f"{source}: this layout could be {likely}; say which with {choices}")
+    if wanted is not None and wanted not in readings.possible:
+        raise InputError(
+            f"{source}: the layout is that of {likely}, but {option('problem')} says {wanted}"
+        )
+    return wanted or likely

@@ -1,0 +1,99 @@
+"""Every reading that a typed number, duration or date allows. `values` picks among them."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+_GROUP_SPACE = re.compile("(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?[0-9])(?:[0-9]{{0,30}}|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}}){{1,9}})"
+        rf"(?:[{mark}][0-9]{{0,30}})?(?:[eE][-+]?[0-9]{{1,2}})?"
+    )
+    for mark, group in (".,", ",.")
+}
+_CLOCK = r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?"
+_DURATION = re.compile(rf"(?:([0-9]{{1,5}}) days?,? )?{_CLOCK}")
+_TIME_OF_DAY = re.compile(rf"(?:,? |t){_CLOCK} ?(?:([ap])\.?m\.?)?$")
+_NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, 4, 9)
+}
+
+
+def plain(text: str) -> str:
+    """`text` with ordinary digits, minus signs and single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").split())
+
+
+def numbers(text: str) -> dict[str, int | float]:
+    """The value of `text` for each decimal mark, "." or ",", under which it is a number."""
+    text = _GROUP_SPACE.sub("", text)
+    readings: dict[str, int | float] = {}
+    for mark, group in (".,", ",."):
+        if _NUMBER[mark].fullmatch(text):
+            digits = text.replace(group, "").replace(mark, ".")
+            readings[mark] = int(digits) if digits.lstrip("+-").isdigit() else float(digits)
+    return readings
+
+
+def duration(text: str) -> timedelta | None:
+    """h:mm or h:mm:ss, after a number of days as pandas writes them."""
+    found = _DURATION.fullmatch(text)
+    if found is None:
+        return None
+    return timedelta(days=int(found[1] or 0)) + _clock(found[2], found[3], found[4])
+
+
+def dates(text: str) -> dict[bool, datetime]:
+    """The moment that `text` names if the day comes first (True), and if the month does."""
+    with suppress(ValueError):
+        if text[4:5] == "-":
+            return dict.fromkeys((True, False), datetime.fromisoformat(text))
+    text, clock = text.lower(), timedelta()
+    if found := _TIME_OF_DAY.search(text):
+        hour = int(found[1])
+        if hour > (12 if found[4] else 24):
+            return {}
+        if found[4]:
+            hour = hour % 12 + (12 if found[4] == "p" else 0)
+        text, clock = text[: found.start()], _clock(str(hour), found[2], found[3])
+    readings = {}
+    for day_first, (year, month, day) in _orders(text).items():
+        with suppress(ValueError, OverflowError):
+            if len(year) in (2, 4):
+                century = 2000 if len(year) == 2 else 0
+                readings[day_first] = datetime(century + int(year), int(month), int(day)) + clock
+    return readings
+
+
+def _clock(hours: str, minutes: str, seconds: str | None) -> timedelta:
+    second = float((seconds or "0").replace(",", "."))
+    return timedelta(hours=int(hours), minutes=int(minutes), seconds=second)
+
+
+def _orders(text: str) -> dict[bool, tuple[str, str, str]]:
+    """Year, month and day, by whether the day comes first."""
+    if found := _NUMERIC_DATE.fullmatch(text):
+        first, separator, second, third = found.groups()
+        if len(first) == 4:
+            return dict.fromkeys((True, False), (first, second, third))
+        # Nobody who writes dots puts the month first.
+        month_first = (third, second, first) if separator == "." else (third, first, second)
+        return {True: (third, second, first), False: month_first}
+    words = re.split(r"[-/., ]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
+    if len(words) == 4 and words[0][:3] in ("mon", "tue", "wed", "thu", "fri", "sat", "sun"):
+        del words[0]
+    months = [word for word in words if word in _MONTHS]
+    if len(words) != 3 or len(months) != 1:
+        return {}
+    day, year = (word for word in words if word not in _MONTHS)
+    if len(day) == 4:
+        day, year = year, day
+    return dict.fromkeys((True, False), (year, str(_MONTHS[months[0]]), day))

@@ -1,0 +1,254 @@
+"""Cells as numbers and times. What could be read two ways is settled by the rest of its file."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+from typing import TypeVar
+
+from shopwright.errors import InputError
+from shopwright.formats.options import SECONDS, ReadOptions, option
+from shopwright.formats.sheets import spellings
+from shopwright.formats.sheets.sheet import Cell, is_blank, trim
+from shopwright.formats.sheets.table import Table
+
+Number = int | float
+_Choice = TypeVar("_Choice", str, bool)
+_T = TypeVar("_T")
+
+UNIT_NAMES = {
+    spelling: unit
+    for unit, short in (("second", "s sec secs"), ("minute", "min mins"), ("hour", "h hr hrs"))
+    for spelling in (unit, unit + "s", *short.split())
+} | dict.fromkeys(("day", "days", "d"), "day")
+_IN_BRACKETS = re.compile(r"[(\[]\s*(\w+)\.?\s*[)\]]$")
+_NO_TIME = ("-", "\u2013", "\u2014", "n/a", "na")
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "x", "1"), True),
+    **dict.fromkeys(("no", "n", "false", "0"), False),
+}
+# A duration of a day or more in an h:mm cell arrives as a date counted from here.
+_SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A header without its time unit, and that unit: "Saw (min)" gives "Saw" and "minute"."""
+    found = _IN_BRACKETS.search(header[-30:])
+    unit = UNIT_NAMES.get(found[1].lower()) if found else None
+    return (header.removesuffix(found[0]).rstrip(), unit) if found and unit else (header, None)
+
+
+def looks_numeric(cell: Cell) -> bool:
+    """Whether a cell could be a number or a duration."""
+    if isinstance(cell, str):
+        text = spellings.plain(cell[:100])
+        return bool(spellings.numbers(text)) or spellings.duration(text) is not None
+    return isinstance(cell, int | float | time | timedelta) and not isinstance(cell, bool)
+
+
+class Values:
+    """Reads cells; each method gives None for an empty one. Get one from `read_values`."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.start = options, options.start_time()
+        self.unit = options.time_unit
+        self.used_unit = False
+        """Whether a duration or date was converted, so that the unit is part of the answer."""
+        self._unit_place = option("time_unit")
+        self._needs_unit: InputError | None = None
+        self._has_plain_times = self._doubted = self._final = False
+        self._habits: defaultdict[str, set[str | bool]] = defaultdict(set)
+
+    def number(self, table: Table, row: int, column: int) -> Number | None:
+        """A number that is not negative."""
+        return self._not_negative(self._number(table, row, column, "a number"), table, row, column)
+
+    def flag(self, table: Table, row: int, column: int) -> bool | None:
+        text = table.text(row, column)
+        if text and text.lower() not in _FLAGS:
+            raise table.error(row, column, f"expected yes or no, got {text[:40]!r}")
+        return _FLAGS.get(text.lower())
+
+    def duration(self, table: Table, row: int, column: int) -> Number | None:
+        """A length of time: a number or h:mm. A dash or n/a counts as empty."""
+        cell = table.cell(row, column)
+        if not isinstance(cell, float | int) and not (isinstance(cell, str) and cell.isdigit()):
+            if isinstance(cell, str) and trim(cell).lower() in _NO_TIME:
+                return None
+            if (length := _length(cell)) is not None:
+                time_units = self._in_units(length, table, row, column)
+                return self._not_negative(time_units, table, row, column)
+        value = self._number(table, row, column, "a number or h:mm")
+        self._has_plain_times |= bool(value)
+        return self._not_negative(value, table, row, column)
+
+    def moment(self, table: Table, row: int, column: int) -> Number | None:
+        """A point in time, which may be negative: a number, h:mm after the start, or a date."""
+        cell = table.cell(row, column)
+        if (length := _length(cell)) is not None:
+            if self.start and self.start.time() != time() and _could_be_clock_time(cell, length):
+                raise table.error(
+                    row, column, f"{cell} could be a time of day or a time after the start; "
+                    "write the date with it, or a number",
+                )  # fmt: skip
+            return self._in_units(length, table, row, column)
+        moment = self.date(table, row, column)
+        if moment is None:
+            value = self._number(table, row, column, "a number, h:mm or a date")
+            self._has_plain_times |= bool(value)
+            return value
+        if self.start is None:
+            raise table.error(
+                row, column, f"{cell} is a date, but no date is given for time 0; "
+                f"give {option('start')} and {option('time_unit')}",
+            )  # fmt: skip
+        if (moment.tzinfo is None) != (self.start.tzinfo is None):
+            raise table.error(
+                row, column, f"of {cell} and the start {self.start}, only one has a time zone"
+            )
+        return self._in_units(moment - self.start, table, row, column)
+
+    def date(self, table: Table, row: int, column: int) -> datetime | None:
+        """The date in a cell, or None if it holds something else."""
+        cell = table.cell(row, column)
+        if isinstance(cell, date):
+            return _as_datetime(cell)
+        if not isinstance(cell, str) or len(cell) > 100:
+            return None
+        text = spellings.plain(trim(cell))
+        if re.fullmatch(r"[0-9]{1,2}[-/][0-9]{1,2}", text):
+            raise table.error(
+                row, column, f"{text} is ambiguous: it has no year, and the day or the month "
+                "could come first; write dates as in 2025-03-17",
+            )  # fmt: skip
+        if not (readings := spellings.dates(text)):
+            return None
+        found = self._choose(readings, self.options.day_first, table)
+        if found is not None:
+            return found
+        if len(readings) == 1:
+            raise table.error(row, column, f"{text} does not agree with {option('day_first')}")
+        raise table.error(
+            row, column, f"{text} could be {readings[True]:%d %B} or {readings[False]:%d %B}; "
+            "give day_first=True or False (--day-first or --month-first)",
+        )  # fmt: skip
+
+    def note_unit(self, table: Table, column: int) -> None:
+        """Take the time unit from a header such as "Due (h)". All headers must agree."""
+        _, unit = split_unit(table.headers[column])
+        if unit is not None and self.unit is None:
+            self.unit, self._unit_place = unit, f"the header {table.headers[column]!r}"
+            self._doubted |= self.used_unit
+        elif unit is not None and unit != self.unit:
+            raise table.error(
+                table.header_row, column, f"this column is in {unit}s, but {self._unit_place} "
+                f"says {self.unit}s; give all times in one unit",
+            )  # fmt: skip
+
+    def _number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
+        cell = table.cell(row, column)
+        if isinstance(cell, float) and math.isfinite(cell):
+            return int(cell) if cell.is_integer() else cell
+        if isinstance(cell, int) and not isinstance(cell, bool):
+            return cell
+        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 30:
+            return int(cell)
+        if is_blank(cell):
+            return None
+        text = spellings.plain(trim(str(cell))[:100])
+        readings = spellings.numbers(text.removeprefix("'")) if isinstance(cell, str) else {}
+        if not readings:
+            got = f"the date {cell}" if isinstance(cell, date) else repr(text[:40])
+            raise table.error(row, column, f"expected {expected}, got {got}")
+        decimal = self.options.decimal
+        if decimal is None and table.sheet.delimiter == "," and "," not in text and "." in readings:
+            decimal = "."
+        found = self._choose(readings, decimal, table)
+        if found is not None:
+            return found
+        if len(readings) == 1:
+            raise table.error(row, column, f"{text} is no number with {option('decimal', decimal)}")
+        raise table.error(
+            row, column, f"{text} could be {min(readings.values())} or {max(readings.values())}; "
+            f"name the decimal mark with {option('decimal', ',')} or {option('decimal', '.')}",
+        )  # fmt: skip
+
+    def _choose(
+        self, readings: dict[_Choice, _T], given: _Choice | None, table: Table
+    ) -> _T | None:
+        """The reading that the caller or else the rest of the file points to, if any."""
+        habits = self._habits[table.sheet.source]
+        if len(readings) == 1:
+            habits.update(readings)
+        if given is not None:
+            return readings.get(given)
+        first = next(iter(readings.values()))
+        if all(reading == first for reading in readings.values()):
+            return first
+        if not self._final:
+            self._doubted = True
+            return max(readings.values())  # type: ignore[type-var]
+        known = [choice for choice in readings if choice in habits]
+        return readings[known[0]] if len(known) == 1 else None
+
+    def _in_units(self, length: timedelta, table: Table, row: int, column: int) -> Number:
+        self.used_unit = True
+        if self.unit is None and self._needs_unit is None:
+            self._needs_unit = table.error(
+                row, column, f"{table.cell(row, column)} is on the clock or calendar, but other "
+                f"times are plain numbers; say what those count with {option('time_unit')}",
+            )  # fmt: skip
+        unit = self.unit or "minute"
+        value = Fraction(length // _MICROSECOND, SECONDS[unit] * 10**6)
+        if 10**6 % value.denominator and not (self._doubted and not self._final):
+            finer = "minute" if value * SECONDS[unit] % 60 == 0 else "second"
+            raise table.error(
+                row, column, f"{table.cell(row, column)} is {float(value):.6f}... {unit}s, which "
+                f"would have to be rounded; use a finer unit, {option('time_unit', finer)}",
+            )  # fmt: skip
+        return int(value) if value.denominator == 1 else float(value)
+
+    @staticmethod
+    def _not_negative(value: Number | None, table: Table, row: int, column: int) -> Number | None:
+        if value is not None and value < 0:
+            raise table.error(row, column, f"must not be negative, got {value}")
+        return value
+
+
+def read_values(options: ReadOptions, read: Callable[[Values], _T]) -> _T:
+    """Call `read`, and a second time if the first met a value such as 1,250 or 03/04/2025.
+
+    By then the rest of the file has shown which way it writes numbers and dates. If it has not,
+    the second call raises. `read` should therefore only read cells, and validate afterwards.
+    """
+    values = Values(options)
+    answer = read(values)
+    if values._doubted:
+        values._final = True
+        answer = read(values)
+    if values.unit is None and values._needs_unit is not None:
+        if values._has_plain_times:
+            raise values._needs_unit
+        values.unit = "minute"
+    return answer
+
+
+def _as_datetime(day: date) -> datetime:
+    return day if isinstance(day, datetime) else datetime.combine(day, time())
+
+
+def _length(cell: Cell) -> timedelta | None:
+    if isinstance(cell, str):
+        return spellings.duration(spellings.plain(trim(cell))) if ":" in cell else None
+    if isinstance(cell, time):
+        return datetime.combine(date.min, cell, None) - datetime.min
+    if isinstance(cell, date) and (cell.year, cell.month) in ((1899, 12), (1900, 1), (1900, 2)):
+        return _as_datetime(cell).replace(tzinfo=None) - _SPREADSHEET_DAY_ZERO
+    return cell if isinstance(cell, timedelta) else None
+
+
+def _could_be_clock_time(cell: Cell, length: timedelta) -> bool:
+    return not isinstance(cell, timedelta) and timedelta() < length < timedelta(days=1)

@@ -1,0 +1,107 @@
+"""Bytes to text: the one place that knows about encodings."""
+
+import codecs
+import re
+
+from shopwright.errors import InputError
+from shopwright.formats.limits import MAX_ROWS
+from shopwright.formats.options import option, warn
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+# A table of numbers with a few names is too little text for statistical detection, so a code page
+# is first chosen by whether it turns every letter into one of a single language. Earlier ones win.
+_ALPHABETS = (
+    ("cp1252", "äöüßé"),
+    ("cp1252", "àâæçéèêëîïôœùûüÿ"),
+    ("cp1252", "áéíñóúü¿¡"),
+    ("cp1252", "áàâãçéêíóôõú"),
+    ("cp1252", "àèéìòù"),
+    ("cp1252", "åäæöøéü"),
+    ("cp1254", "çğıİöşüâîû"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áčďéěíňóřšťúůýžäĺľôŕ"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1250", "čćđšž"),
+    ("cp1252", "áðéíóúýþæö"),
+    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєії№"),
+)
+_SYMBOLS = "\xa0€£°§µ×²½Ø«»©®·…„“”‘’–—"  # noqa: RUF001
+_MIXED_SCRIPTS = re.compile("[a-z][\u0400-\u04ff]|[\u0400-\u04ff][a-z]", re.IGNORECASE)
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_SAMPLE = 2**16
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """The text of a file. A byte-order mark outranks `encoding`; a guess is named in a warning."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        if encoding is not None:
+            raise InputError(f"{source}: the file is not valid {encoding} text ({error})") from None
+        text = _decode_legacy(data, source)
+    if "\0" in text:
+        raise _not_text(source)
+    # DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def require_few_lines(text: str, source: str) -> None:
+    """Refuse a text that would take too long to go through line by line."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        raise InputError(f"{source}: the file has more than the limit of {MAX_ROWS:,} lines")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= len(head) // 4 or min(even, odd) > len(head) // 16:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _decode_legacy(data: bytes, source: str) -> str:
+    if _CONTROL.search(data, 0, _SAMPLE):
+        raise _not_text(source)
+    high = bytes(sorted(set(data.translate(None, bytes(range(128))))))
+    pages = [page for page, letters in _ALPHABETS if _fits(data, high, page, letters)]
+    page = pages[0] if pages else _detect(data)
+    advice = f"give {option('encoding')}, or save the file as UTF-8"
+    if page is None:
+        raise InputError(f"{source}: the text is not UTF-8, and its code page is unclear; {advice}")
+    text = data.decode(page)
+    if len({high.decode(other) for other in pages}) != 1:
+        first = re.search(r"[^\x00-\x7f]", text)
+        around = text[max(0, first.start() - 20) : first.end() + 20] if first else ""
+        word = next((w for w in re.split(r"[\s,;|\"]", around) if not w.isascii()), around)
+        warn(f"{source}: not UTF-8, so read as {page}, giving {word!r}; if that is wrong, {advice}")
+    return text
+
+
+def _fits(data: bytes, high: bytes, page: str, letters: str) -> bool:
+    if not set(high.decode(page, "replace")) <= set(letters + letters.upper() + _SYMBOLS):
+        return False
+    return not _MIXED_SCRIPTS.search(data[:_SAMPLE].decode(page))
+
+
+def _detect(data: bytes) -> str | None:
+    try:
+        from charset_normalizer import from_bytes
+    except ImportError:
+        return None
+    match = from_bytes(data).best()
+    return match.encoding if match else None
+
+
+def _not_text(source: str) -> InputError:
+    return InputError(f"{source}: the file is neither text nor an xlsx or ods workbook")
