@@ -1,6 +1,6 @@
 //! The distinct non-dominated points seen so far, each with a payload.
 
-use super::coordinate::covers;
+use super::box_tree::BoxTree;
 
 /// The distinct non-dominated points among those inserted. Of equal points the first stays.
 #[derive(Clone, Debug)]
@@ -8,6 +8,10 @@ pub struct Archive<T> {
     objectives: usize,
     points: Vec<i64>,
     payloads: Vec<T>,
+    tree: BoxTree,
+    /// The tree's label for each member, followed by the labels that are free for reuse.
+    labels: Vec<usize>,
+    index_of_label: Vec<usize>,
 }
 
 impl<T> Archive<T> {
@@ -18,6 +22,9 @@ impl<T> Archive<T> {
             objectives,
             points: Vec::new(),
             payloads: Vec::new(),
+            tree: BoxTree::new(objectives),
+            labels: Vec::new(),
+            index_of_label: Vec::new(),
         }
     }
 
@@ -29,7 +36,7 @@ impl<T> Archive<T> {
     /// Whether `insert` would keep `point`: no member equals or dominates it.
     pub fn accepts(&self, point: &[i64]) -> bool {
         assert_eq!(point.len(), self.objectives);
-        !self.iter().any(|(member, _)| covers(member, point))
+        !self.tree.covers(point)
     }
 
     /// Adds `point` if it is accepted, and drops the members that it dominates.
@@ -37,14 +44,22 @@ impl<T> Archive<T> {
         if !self.accepts(point) {
             return false;
         }
-        for index in (0..self.len()).rev() {
-            if covers(point, self.get(index).0) {
-                self.payloads.swap_remove(index);
-                let last = self.len() * self.objectives;
-                self.points.copy_within(last.., index * self.objectives);
-                self.points.truncate(last);
-            }
+        self.tree.remove_covered(point, &mut |label| {
+            let index = self.index_of_label[label];
+            self.payloads.swap_remove(index);
+            let last = self.payloads.len();
+            self.points
+                .copy_within(last * self.objectives.., index * self.objectives);
+            self.points.truncate(last * self.objectives);
+            self.labels.swap(index, last);
+            self.index_of_label.swap(self.labels[index], label);
+        });
+        let index = self.len();
+        if index == self.labels.len() {
+            self.labels.push(index);
+            self.index_of_label.push(index);
         }
+        self.tree.add(point, self.labels[index]);
         self.points.extend_from_slice(point);
         self.payloads.push(payload);
         true

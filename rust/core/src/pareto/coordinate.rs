@@ -69,12 +69,6 @@ pub(super) fn count<C>(points: &[C], objectives: usize) -> usize {
     points.len() / objectives
 }
 
-/// Whether `a` is no worse than `b` on every objective.
-#[inline]
-pub(super) fn covers(a: &[i64], b: &[i64]) -> bool {
-    a.iter().zip(b).fold(true, |all, (x, y)| all & (x <= y))
-}
-
 /// The points with each objective's finite range mapped onto [0, 1].
 ///
 /// Infinities go to the ends of that range, and a constant objective to 0.

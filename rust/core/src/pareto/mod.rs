@@ -4,9 +4,18 @@
 //! columns; the functions panic if `objectives` is 0 or does not divide its length.
 
 mod archive;
+mod box_tree;
 mod coordinate;
+mod crowding;
+mod distinct;
+mod hypervolume;
+mod rank;
 mod spread;
+mod staircase;
 
 pub use archive::Archive;
-pub use coordinate::Coordinate;
+pub use coordinate::{Coordinate, normalised};
+pub use crowding::{Crowding, Survivor, crowding_distance, survivors};
+pub use hypervolume::hypervolume;
+pub use rank::{non_dominated, rank};
 pub use spread::spread_subset;
