@@ -34,7 +34,7 @@ def as_points(points: ArrayLike, name: str = "points") -> Points:
         mask = getattr(points, "mask", None)
         if isinstance(mask, np.ndarray) and mask.any():
             raise InputError(f"{name}{_first_place(mask)} is masked, so it cannot be compared")
-        # NumPy rounds large integers that stand beside floats, and turns numbers beside text to text.
+        # Beside floats, NumPy rounds large integers; beside text, it makes text of numbers.
         if kind in "US" or (kind == "f" and (np.abs(array) >= np.float64(_EXACT_IN_FLOAT)).any()):
             astype = getattr(points, "astype", None)
             array, kind = np.asarray(astype(object) if astype else points, dtype=object), "O"
@@ -91,7 +91,10 @@ def as_count(value: object, name: str, least: int) -> int:
 def exact_array(rows: list[list[Number]], name: str) -> Points:
     """The rows in the first of int64, uint64 and float64 that holds them all."""
     values = [value for row in rows for value in row]
-    if all(isinstance(value, int) for value in values) and (whole := _as_integers(rows)) is not None:
+    if (
+        all(isinstance(value, int) for value in values)
+        and (whole := _as_integers(rows)) is not None
+    ):
         return whole
     rounded = (
         (index, axis, value)

@@ -9,52 +9,62 @@ pub trait Coordinate: Copy {
     fn above(self, lower: Self) -> f64;
 
     /// Where the number lies between the finite `low` (0) and `high` (1), with `low < high`.
+    #[inline]
     fn fraction(self, low: Self, high: Self) -> f64 {
         self.above(low) / high.above(low)
     }
 
     /// False for the two infinities.
+    #[inline]
     fn is_finite(self) -> bool {
         true
     }
 }
 
 impl Coordinate for i64 {
+    #[inline]
     fn key(self) -> i64 {
         self
     }
 
+    #[inline]
     fn above(self, lower: Self) -> f64 {
         self.abs_diff(lower) as f64
     }
 }
 
 impl Coordinate for u64 {
+    #[inline]
     fn key(self) -> i64 {
         self.cast_signed() ^ i64::MIN
     }
 
+    #[inline]
     fn above(self, lower: Self) -> f64 {
         self.abs_diff(lower) as f64
     }
 }
 
 impl Coordinate for f64 {
+    #[inline]
     fn key(self) -> i64 {
         // Sign and magnitude to two's complement, which also merges the two zeros.
         let bits = self.to_bits().cast_signed();
         if bits < 0 { -(bits & i64::MAX) } else { bits }
     }
 
+    #[inline]
     fn above(self, lower: Self) -> f64 {
         if self == lower { 0.0 } else { self - lower }
     }
 
+    #[inline]
     fn fraction(self, low: Self, high: Self) -> f64 {
         let scale = if (high - low).is_finite() { 1.0 } else { 0.5 };
         (self * scale - low * scale) / (high * scale - low * scale)
     }
 
+    #[inline]
     fn is_finite(self) -> bool {
         f64::is_finite(self)
     }

@@ -45,11 +45,13 @@ impl Distinct {
         }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The input rows that equal the distinct `point`, ascending.
+    #[inline]
     pub fn rows_of(&self, point: usize) -> &[usize] {
         &self.rows[self.starts[point]..self.starts[point + 1]]
     }

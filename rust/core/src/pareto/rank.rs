@@ -64,10 +64,12 @@ impl Projection for Least {
         Self(None)
     }
 
+    #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
         self.0.is_some_and(|least| least <= rest[0])
     }
 
+    #[inline]
     fn include(&mut self, rest: &[i64]) {
         self.0 = Some(rest[0]);
     }
@@ -78,10 +80,12 @@ impl Projection for Staircase {
         Self::new()
     }
 
+    #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
         self.height_at(rest[0]).is_some_and(|y| y <= rest[1])
     }
 
+    #[inline]
     fn include(&mut self, rest: &[i64]) {
         self.add((rest[0], rest[1]), |_| ());
     }
@@ -92,10 +96,12 @@ impl Projection for BoxTree {
         Self::new(axes)
     }
 
+    #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
         self.covers(rest)
     }
 
+    #[inline]
     fn include(&mut self, rest: &[i64]) {
         self.remove_covered(rest, &mut |_| ());
         self.add(rest, 0);
