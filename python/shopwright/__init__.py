@@ -1,6 +1,6 @@
 """Shopwright: a machine-scheduling solver."""
 
-from shopwright import pareto
+from shopwright import generate, pareto
 from shopwright.checking import check
 from shopwright.errors import InputError, Interrupted, ScheduleError
 from shopwright.formats import InputWarning, read, write
@@ -49,6 +49,7 @@ __all__ = [
     "Weighted",
     "check",
     "from_dict",
+    "generate",
     "pareto",
     "parse_objective",
     "read",

@@ -9,7 +9,7 @@ import numpy as np
 
 from shopwright.checking._criteria import Exact
 from shopwright.errors import InputError, ScheduleError, unknown_name
-from shopwright.objectives import Criterion, Lex, Weighted, parse_objective
+from shopwright.objectives import Criterion, Lex, Objective, Weighted, parse_objective
 from shopwright.problems import Problem
 from shopwright.problems._tables import show
 from shopwright.units import WEIGHTED, criterion_scale, levels

@@ -1,12 +1,13 @@
 """Validate a problem's fields, once, and scale them."""
 
 from collections.abc import Mapping
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shopwright.errors import InputError
+from shopwright.errors import InputError, unknown_name
 from shopwright.problems import limits
 from shopwright.problems._decimals import (
     Decimals,
@@ -21,10 +22,12 @@ from shopwright.problems._tables import Cells, cells_of, frozen, shape_of, show
 from shopwright.problems.scaled import Scaled
 from shopwright.units import to_user_array
 
+TIME_UNITS = ("second", "minute", "hour", "day")
+
 _TIMES = ("processing", "release", "due", "setup", "initial_setup")
 _SIZES = ("size", "capacity")
 _NAMES = ("job_names", "machine_names", "family_names")
-_LAYOUTS = {
+_LAYOUTS: dict[str, list[tuple[str, ...]]] = {
     "release": [("job",)],
     "due": [("job",)],
     "weight": [("job",)],
@@ -52,6 +55,10 @@ def validate(
             fields[field] = read_count(field, value)
         elif field == "anticipatory":
             fields[field] = _read_flag(field, value)
+        elif field == "time_unit":
+            fields[field] = _read_time_unit(value)
+        elif field == "start":
+            fields[field] = _read_start(value, given)
         else:
             cells = cells_of(field, value, shapes[field])
             if field in _NAMES:
@@ -132,6 +139,25 @@ def _read_flag(field: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{field} is {show(value)}, but must be true or false")
     return bool(value)
+
+
+def _read_time_unit(value: object) -> str:
+    if not isinstance(value, str) or value not in TIME_UNITS:
+        raise unknown_name("time_unit", value, TIME_UNITS)
+    return str(value)
+
+
+def _read_start(value: object, given: Mapping[str, Any]) -> str:
+    if "time_unit" not in given:
+        raise InputError("start is given without time_unit")
+    text = value.isoformat() if isinstance(value, date) else value if isinstance(value, str) else ""
+    try:
+        datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"start is {show(value)}, but must be a date and time such as '2025-03-31T06:00'"
+        ) from None
+    return str(text)
 
 
 def _read_flags(cells: Cells) -> NDArray[np.bool_]:

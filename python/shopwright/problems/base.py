@@ -1,6 +1,6 @@
 """What the five kinds of problem share."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import cache
 from inspect import signature
 from typing import Any, ClassVar, NoReturn, Self
@@ -44,6 +44,8 @@ class Problem:
     job_names: tuple[str, ...] | None = None
     machine_names: tuple[str, ...] | None = None
     family_names: tuple[str, ...] | None = None
+    time_unit: str | None = None
+    start: str | None = None
 
     n_jobs: int
     n_machines: int
@@ -62,8 +64,8 @@ class Problem:
     @classmethod
     def _require_known(cls, keys: Collection[Any]) -> None:
         for key in keys:
-            if key not in _field_names(cls):
-                raise unknown_name(f"{cls.kind} key", key, _field_names(cls))
+            if key not in _keywords(cls.__init__):
+                raise unknown_name(f"{cls.kind} key", key, _keywords(cls.__init__))
 
     @classmethod
     def _require_present(cls, keys: Collection[str]) -> None:
@@ -132,8 +134,8 @@ class Problem:
 
 
 @cache
-def _field_names(cls: type[Any]) -> tuple[str, ...]:
-    return tuple(signature(cls.__init__).parameters)[1:]
+def _keywords(method: Callable[..., None]) -> tuple[str, ...]:
+    return tuple(signature(method).parameters)[1:]
 
 
 def _same(left: Any, right: Any) -> bool:

@@ -4,9 +4,13 @@ Jobs and machines count from 0. Every kind takes `release[job]` (default 0), `du
 `weight[job]` (default 1) and names. Setups are `setup[previous][next]` or
 `setup[machine][previous][next]`, and `initial_setup[job]` or `initial_setup[job][machine]`; with
 `family[job]`, both are indexed by family instead of by job.
+
+`time_unit` (second, minute, hour or day) and `start` (the ISO date and time of time 0) put times
+on the calendar. They have no effect on the search.
 """
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -40,6 +44,8 @@ class SingleMachine(Problem):
         job_names: Names | None = None,
         machine_names: Names | None = None,
         family_names: Names | None = None,
+        time_unit: str | None = None,
+        start: str | datetime | None = None,
     ) -> None:
         self._build(
             processing=processing,
@@ -52,6 +58,8 @@ class SingleMachine(Problem):
             job_names=job_names,
             machine_names=machine_names,
             family_names=family_names,
+            time_unit=time_unit,
+            start=start,
         )
 
 
@@ -78,6 +86,8 @@ class ParallelMachines(Problem):
         job_names: Names | None = None,
         machine_names: Names | None = None,
         family_names: Names | None = None,
+        time_unit: str | None = None,
+        start: str | datetime | None = None,
     ) -> None:
         self._build(
             processing=processing,
@@ -92,6 +102,8 @@ class ParallelMachines(Problem):
             job_names=job_names,
             machine_names=machine_names,
             family_names=family_names,
+            time_unit=time_unit,
+            start=start,
         )
 
 
@@ -118,6 +130,8 @@ class FlowShop(Problem):
         job_names: Names | None = None,
         machine_names: Names | None = None,
         family_names: Names | None = None,
+        time_unit: str | None = None,
+        start: str | datetime | None = None,
     ) -> None:
         self._build(
             processing=processing,
@@ -131,6 +145,8 @@ class FlowShop(Problem):
             job_names=job_names,
             machine_names=machine_names,
             family_names=family_names,
+            time_unit=time_unit,
+            start=start,
         )
 
 
@@ -152,6 +168,8 @@ class OpenShop(Problem):
         weight: ArrayLike | None = None,
         job_names: Names | None = None,
         machine_names: Names | None = None,
+        time_unit: str | None = None,
+        start: str | datetime | None = None,
     ) -> None:
         self._build(
             processing=processing,
@@ -160,6 +178,8 @@ class OpenShop(Problem):
             weight=weight,
             job_names=job_names,
             machine_names=machine_names,
+            time_unit=time_unit,
+            start=start,
         )
 
 
@@ -188,6 +208,8 @@ class BatchMachines(Problem):
         eligible: ArrayLike | None = None,
         job_names: Names | None = None,
         machine_names: Names | None = None,
+        time_unit: str | None = None,
+        start: str | datetime | None = None,
     ) -> None:
         self._build(
             processing=processing,
@@ -199,6 +221,8 @@ class BatchMachines(Problem):
             eligible=eligible,
             job_names=job_names,
             machine_names=machine_names,
+            time_unit=time_unit,
+            start=start,
         )
 
 

@@ -1,0 +1,80 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import shopwright as sw
+from shopwright import generate
+
+
+def extent(values):
+    return values.min(), values.max()
+
+
+@pytest.mark.parametrize("name", generate.__all__)
+def test_seeded_at_any_size_and_apart_from_global_state(name):
+    draw = getattr(generate, name)
+    state = pickle.dumps(np.random.get_state())  # noqa: NPY002
+    assert draw(12, seed=3) == draw(12, seed=3) != draw(12, seed=4)
+    assert (draw(1).kind, draw(1).n_jobs) == (name, 1)
+    assert pickle.dumps(np.random.get_state()) == state  # noqa: NPY002
+
+
+def test_single_machine():
+    problem = generate.single_machine(2000, tardiness_factor=0.8, due_range=0.8)
+    assert extent(problem.processing) == (1, 10)
+    assert problem.due.max() / problem.processing.sum() == pytest.approx(0.6, abs=0.01)
+    assert np.mean(problem.due == 0) == pytest.approx(0.25, abs=0.04)
+
+
+def test_parallel_machines():
+    problem = generate.parallel_machines(4000, setup=(25, 50), families=30, cranes=2)
+    assert extent(problem.processing) == (10, 100)
+    assert np.array_equal(*problem.processing.T)
+    assert extent(problem.setup[~np.eye(30, dtype=bool)]) == (25, 50)
+    assert (problem.setup.trace(), problem.cranes, extent(problem.family)) == (0, 2, (0, 29))
+    assert problem.eligible.mean(axis=0) == pytest.approx([0.7 / 0.91] * 2, abs=0.03)
+    assert generate.parallel_machines(50, 3, eligibility=1e-12).eligible.sum() == 50
+    assert generate.parallel_machines(50, 3, eligibility=1).eligible.all()
+
+
+def test_flow_shop():
+    problem = generate.flow_shop(200, 5)
+    assert (problem.setup.shape, problem.anticipatory) == ((5, 200, 200), False)
+    share = (problem.due - 5 * 80 - problem.processing.sum(axis=1)) / (199 * (545 + 80))
+    assert extent(share) == pytest.approx((0, 1), abs=0.05)
+    assert generate.flow_shop(10_000, 2, setup=None).setup is None
+
+
+def test_open_shop():
+    problem = generate.open_shop(40)
+    assert (problem.processing.shape, extent(problem.processing)) == ((40, 40), (1, 99))
+
+
+def test_congested_batch_machines():
+    problem = generate.batch_machines(500, 4, size=(1, 30), release_spread=0.01, due_factor=1.25)
+    assert problem.capacity.tolist() == [30, 36, 43, 50]
+    assert extent(np.sort(problem.processing) - [0, 30, 60, 90]) == (10, 30)
+    assert set(problem.processing.argmin(axis=1)) == {0, 1, 2, 3}
+    assert problem.release.max() == pytest.approx(0.01 * problem.processing.sum() / 4, abs=5)
+    allowance = 1.25 * problem.processing.mean(axis=1)
+    assert problem.due - problem.release == pytest.approx(allowance, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("open_shop", {"n_jobs": 0}, "n_jobs is 0"),
+        ("open_shop", {"n_jobs": 10**6}, "the limit is"),
+        ("open_shop", {"seed": -1}, "seed is -1"),
+        ("open_shop", {"processing": (9, 1)}, "low <= high"),
+        ("open_shop", {"processing": 9}, "must be a range"),
+        ("flow_shop", {"n_jobs": 10**5}, "setup is too large"),
+        ("parallel_machines", {"eligibility": 0}, "eligibility is 0"),
+        ("single_machine", {"due_range": float("nan")}, "due_range is nan"),
+        ("batch_machines", {"size": (1, 60)}, "largest capacity is 50"),
+    ],
+)
+def test_bad_arguments(name, arguments, message):
+    with pytest.raises(sw.InputError, match=message):
+        getattr(generate, name)(**{"n_jobs": 5} | arguments)
