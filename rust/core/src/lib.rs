@@ -1,3 +1,11 @@
 //! Machine scheduling: five shops, seven criteria, and the searches over them.
+//!
+//! Build a shop from [`shops`], state a [`model::Goal`], and run a [`search::Search`].
 
+pub mod model;
+pub mod operators;
 pub mod pareto;
+pub mod search;
+pub mod shops;
+#[cfg(test)]
+mod testing;

@@ -1,0 +1,29 @@
+//! What every shop's search shares.
+//!
+//! A [`Search`] runs a [`Team`] of workers in rounds. A worker is an `async` function, used as a
+//! coroutine and with no runtime: it reads as a plain loop, and pauses at [`Context::spend`].
+//! That makes every search resumable, lets several share one core, and keeps runs repeatable.
+
+mod anneal;
+mod bounds;
+mod clock;
+mod context;
+mod engine;
+pub mod evaluation;
+pub mod exhaustive;
+pub mod front;
+mod incumbent;
+pub mod pool;
+mod shop;
+mod team;
+mod walk;
+
+pub use anneal::anneal;
+pub use bounds::Bounds;
+pub use clock::{Limits, Phase, ROUND_WORK};
+pub use context::Context;
+pub use engine::{Search, Settings};
+pub use incumbent::Incumbent;
+pub use shop::{Scratch, Shop, sorted_jobs};
+pub use team::Team;
+pub use walk::{PlainWalk, Trial, Walk};

@@ -1,0 +1,56 @@
+//! The data of a batch machine problem.
+
+use crate::model::{Error, Jobs, Matrix, Time, require, require_non_negative};
+
+/// Machines that process jobs together, up to a capacity, for as long as the longest needs.
+#[derive(Clone, Debug)]
+pub struct BatchMachines {
+    pub(super) jobs: Jobs,
+    pub(super) processing: Matrix<Time>,
+    /// Whether the job is eligible for the machine and small enough.
+    pub(super) fits: Matrix<bool>,
+    pub(super) size: Vec<i64>,
+    pub(super) capacity: Vec<i64>,
+    horizon: Time,
+}
+
+impl BatchMachines {
+    /// `processing` and `eligible` have a row for each job and a column for each machine.
+    pub fn new(
+        jobs: Jobs,
+        processing: Matrix<Time>,
+        eligible: Option<Matrix<bool>>,
+        size: Vec<i64>,
+        capacity: Vec<i64>,
+    ) -> Result<Self, Error> {
+        let horizon = jobs.horizon(&processing, processing.total_of_row_maxima())?;
+        let (count, machines) = (jobs.count(), processing.columns());
+        require!(size.len() == count, "size: {} entries for {count} jobs", size.len());
+        require!(
+            capacity.len() == machines,
+            "capacity: {} entries for {machines} machines",
+            capacity.len()
+        );
+        require_non_negative("size", &size)?;
+        require_non_negative("capacity", &capacity)?;
+        let total_size = size.iter().fold(0i64, |sum, &size| sum.saturating_add(size));
+        require!(total_size < 1 << 62, "size: the total could overflow 2^62");
+        let eligible = Matrix::eligibility(eligible, &processing)?;
+        let fits = Matrix::from_fn(count, machines, |job, machine| {
+            eligible[job][machine] && size[job] <= capacity[machine]
+        });
+        fits.require_a_machine_for_each_job()?;
+        // More room than all jobs fill changes nothing, and sums of capacities could overflow.
+        let capacity = capacity.into_iter().map(|capacity| capacity.min(total_size)).collect();
+        Ok(Self { jobs, processing, fits, size, capacity, horizon })
+    }
+
+    /// No left-shifted schedule ends later.
+    pub fn horizon(&self) -> Time {
+        self.horizon
+    }
+
+    pub(super) fn machines_for(&self, job: usize) -> impl Iterator<Item = usize> {
+        self.fits[job].iter().enumerate().filter(|(_, fits)| **fits).map(|(machine, _)| machine)
+    }
+}

@@ -1,0 +1,58 @@
+//! Unrelated batch machines.
+//!
+//! An encoding is a job order and, as each job's choice, `2 * machine`, plus 1 if the job opens a
+//! new batch there even though it would fit the current one.
+
+mod decode;
+mod instance;
+#[cfg(test)]
+mod tests;
+
+pub use instance::BatchMachines;
+
+use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
+use crate::search::{Scratch, Shop};
+
+impl Shop for BatchMachines {
+    fn jobs(&self) -> &Jobs {
+        &self.jobs
+    }
+
+    fn machines(&self) -> usize {
+        self.processing.columns()
+    }
+
+    fn choices(&self) -> usize {
+        2 * self.machines()
+    }
+
+    fn allows(&self, job: usize, choice: u32) -> bool {
+        self.fits[job][choice as usize / 2]
+    }
+
+    fn job_length(&self, job: usize) -> Time {
+        self.machines_for(job).map(|machine| self.processing[job][machine]).min().unwrap_or(0)
+    }
+
+    fn evaluation_work(&self) -> u64 {
+        (18 * self.jobs.count() + 10 * self.machines()) as u64
+    }
+
+    fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
+        self.simulate(encoding, scratch, |_| {})
+    }
+
+    fn decode(&self, encoding: &Encoding) -> Schedule {
+        let mut schedule = Vec::with_capacity(self.jobs.count());
+        self.simulate(encoding, &mut Scratch::default(), |operation| schedule.push(operation));
+        schedule
+    }
+
+    fn encode(&self, schedule: &[Operation]) -> Encoding {
+        self.encoding_of(schedule)
+    }
+
+    fn complete(&self, order: Vec<u32>) -> Encoding {
+        self.batch_greedily(order)
+    }
+}

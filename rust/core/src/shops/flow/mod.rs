@@ -1,0 +1,45 @@
+//! A permutation flow shop with setups. An encoding is the job order.
+
+mod decode;
+mod instance;
+#[cfg(test)]
+mod tests;
+
+pub use instance::FlowShop;
+
+use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
+use crate::search::{Scratch, Shop};
+
+impl Shop for FlowShop {
+    fn jobs(&self) -> &Jobs {
+        &self.jobs
+    }
+
+    fn machines(&self) -> usize {
+        self.processing.columns()
+    }
+
+    fn job_length(&self, job: usize) -> Time {
+        self.processing[job].iter().sum()
+    }
+
+    fn evaluation_work(&self) -> u64 {
+        (self.jobs.count() * (3 * self.machines() + 8)) as u64
+    }
+
+    fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
+        self.simulate(&encoding.order, scratch, |_| {})
+    }
+
+    fn decode(&self, encoding: &Encoding) -> Schedule {
+        let mut schedule = Vec::with_capacity(self.processing.cells().len());
+        self.simulate(&encoding.order, &mut Scratch::default(), |operation| {
+            schedule.push(operation)
+        });
+        schedule
+    }
+
+    fn encode(&self, schedule: &[Operation]) -> Encoding {
+        Encoding::of_order(self.order_of(schedule))
+    }
+}

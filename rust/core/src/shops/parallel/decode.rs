@@ -1,0 +1,106 @@
+//! The plain decoder, with crane conflict resolution.
+//!
+//! Setups claim cranes in the order of the encoding, each the crane that is free first. Listing any
+//! feasible schedule's jobs by the start of their setups gives one that is nowhere later, so the
+//! encoding can express an optimum.
+
+use super::ParallelMachines;
+use crate::model::{Encoding, Operation, Time, Values};
+use crate::search::{Scratch, Shop, sorted_jobs};
+
+/// The state of machines and cranes while jobs are appended.
+pub(super) struct Floor<'a> {
+    shop: &'a ParallelMachines,
+    machine_free: &'a mut [Time],
+    crane_free: &'a mut [Time],
+    last_job: &'a mut [Option<usize>],
+}
+
+impl<'a> Floor<'a> {
+    pub fn empty(shop: &'a ParallelMachines, scratch: &'a mut Scratch) -> Self {
+        let machines = shop.machines();
+        scratch.times.clear();
+        scratch.times.resize(machines + shop.contested_cranes(), 0);
+        scratch.last_jobs.clear();
+        scratch.last_jobs.resize(machines, None);
+        let (machine_free, crane_free) = scratch.times.split_at_mut(machines);
+        Self { shop, machine_free, crane_free, last_job: &mut scratch.last_jobs }
+    }
+
+    /// The operation that appending `job` to `machine` would give.
+    #[inline]
+    pub fn plan(&self, job: usize, machine: usize) -> Operation {
+        let length = self.shop.setups.before(machine, self.last_job[machine], job);
+        let (mut begin, mut crane) = (self.machine_free[machine], None);
+        if length > 0 {
+            match self.crane_free.iter().enumerate().min_by_key(|&(_, &free)| free) {
+                Some((first_free, &free)) => (begin, crane) = (begin.max(free), Some(first_free)),
+                // With a crane for each machine, each keeps its own.
+                None => crane = self.shop.cranes.map(|_| machine),
+            }
+        }
+        let start = (begin + length).max(self.shop.jobs.release()[job]);
+        let end = start + self.shop.processing[job][machine];
+        Operation { job, machine, setup: begin..begin + length, start, end, crane, batch: None }
+    }
+
+    #[inline]
+    pub fn commit(&mut self, operation: &Operation) {
+        self.machine_free[operation.machine] = operation.end;
+        self.last_job[operation.machine] = Some(operation.job);
+        if let Some(free) = operation.crane.and_then(|crane| self.crane_free.get_mut(crane)) {
+            *free = operation.setup.end;
+        }
+    }
+}
+
+impl ParallelMachines {
+    #[inline]
+    pub(super) fn simulate(
+        &self,
+        encoding: &Encoding,
+        scratch: &mut Scratch,
+        mut record: impl FnMut(Operation),
+    ) -> Values {
+        let (mut floor, mut values) = (Floor::empty(self, scratch), Values::default());
+        for job in encoding.order.iter().map(|&job| job as usize) {
+            let operation = floor.plan(job, encoding.choices[job] as usize);
+            floor.commit(&operation);
+            values = values.join(self.jobs.cost(job, operation.end));
+            record(operation);
+        }
+        values
+    }
+
+    /// Puts each job in turn on the machine where it ends first.
+    pub(super) fn assign_greedily(&self, order: Vec<u32>) -> Encoding {
+        let mut scratch = Scratch::default();
+        let mut floor = Floor::empty(self, &mut scratch);
+        let mut choices = vec![0; self.jobs.count()];
+        for job in order.iter().map(|&job| job as usize) {
+            let plans = self.machines_for(job).map(|machine| floor.plan(job, machine));
+            let operation = plans.min_by_key(|plan| plan.end).expect("every job fits a machine");
+            floor.commit(&operation);
+            choices[job] = operation.machine as u32;
+        }
+        Encoding { order, choices }
+    }
+
+    pub(super) fn encoding_of(&self, schedule: &[Operation]) -> Encoding {
+        let mut choices = vec![0; self.jobs.count()];
+        schedule.iter().for_each(|operation| choices[operation.job] = operation.machine as u32);
+        let as_listed = Encoding {
+            order: schedule.iter().map(|operation| operation.job as u32).collect(),
+            choices,
+        };
+        // With several cranes, times alone don't tell the priority order; our own listing does.
+        if self.decode(&as_listed).iter().zip(schedule).all(|(ours, given)| ours.end == given.end) {
+            return as_listed;
+        }
+        let rows = sorted_jobs(schedule.len(), |row| (schedule[row].begin(), schedule[row].end));
+        Encoding {
+            order: rows.into_iter().map(|row| as_listed.order[row as usize]).collect(),
+            ..as_listed
+        }
+    }
+}

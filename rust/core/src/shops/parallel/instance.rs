@@ -1,0 +1,49 @@
+//! The data of a parallel machine problem.
+
+use crate::model::{Error, Jobs, Matrix, Setups, Time, require};
+
+/// Each job runs on one eligible machine, after a setup that may need one of a few cranes.
+#[derive(Clone, Debug)]
+pub struct ParallelMachines {
+    pub(super) jobs: Jobs,
+    pub(super) processing: Matrix<Time>,
+    pub(super) eligible: Matrix<bool>,
+    pub(super) setups: Setups,
+    pub(super) cranes: Option<usize>,
+    horizon: Time,
+}
+
+impl ParallelMachines {
+    /// `processing` and `eligible` have a row for each job and a column for each machine.
+    pub fn new(
+        jobs: Jobs,
+        processing: Matrix<Time>,
+        eligible: Option<Matrix<bool>>,
+        setups: Setups,
+        cranes: Option<usize>,
+    ) -> Result<Self, Error> {
+        require!(cranes != Some(0), "cranes: there must be at least one");
+        let eligible = Matrix::eligibility(eligible, &processing)?;
+        eligible.require_a_machine_for_each_job()?;
+        let work = processing.total_of_row_maxima()
+            + setups.worst_total(jobs.count(), processing.columns())?;
+        let horizon = jobs.horizon(&processing, work)?;
+        Ok(Self { jobs, processing, eligible, setups, cranes, horizon })
+    }
+
+    /// No left-shifted schedule ends later.
+    pub fn horizon(&self) -> Time {
+        self.horizon
+    }
+
+    /// The number of cranes where a setup may have to wait for one, and otherwise 0.
+    pub(super) fn contested_cranes(&self) -> usize {
+        self.cranes
+            .filter(|&cranes| cranes < self.processing.columns() && !self.setups.is_zero())
+            .unwrap_or(0)
+    }
+
+    pub(super) fn machines_for(&self, job: usize) -> impl Iterator<Item = usize> {
+        self.eligible[job].iter().enumerate().filter(|(_, fits)| **fits).map(|(machine, _)| machine)
+    }
+}

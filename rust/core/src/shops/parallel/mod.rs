@@ -1,0 +1,58 @@
+//! Unrelated parallel machines whose setups may share cranes.
+//!
+//! An encoding is a priority order of the jobs, which fixes each machine's order and the order in
+//! which setups get a crane, and each job's machine as its choice.
+
+mod decode;
+mod instance;
+#[cfg(test)]
+mod tests;
+
+pub use instance::ParallelMachines;
+
+use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
+use crate::search::{Scratch, Shop};
+
+impl Shop for ParallelMachines {
+    fn jobs(&self) -> &Jobs {
+        &self.jobs
+    }
+
+    fn machines(&self) -> usize {
+        self.processing.columns()
+    }
+
+    fn choices(&self) -> usize {
+        self.machines()
+    }
+
+    fn allows(&self, job: usize, machine: u32) -> bool {
+        self.eligible[job][machine as usize]
+    }
+
+    fn job_length(&self, job: usize) -> Time {
+        self.machines_for(job).map(|machine| self.processing[job][machine]).min().unwrap_or(0)
+    }
+
+    fn evaluation_work(&self) -> u64 {
+        (self.jobs.count() * (12 + 2 * self.contested_cranes()) + self.machines()) as u64
+    }
+
+    fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
+        self.simulate(encoding, scratch, |_| {})
+    }
+
+    fn decode(&self, encoding: &Encoding) -> Schedule {
+        let mut schedule = Vec::with_capacity(self.jobs.count());
+        self.simulate(encoding, &mut Scratch::default(), |operation| schedule.push(operation));
+        schedule
+    }
+
+    fn encode(&self, schedule: &[Operation]) -> Encoding {
+        self.encoding_of(schedule)
+    }
+
+    fn complete(&self, order: Vec<u32>) -> Encoding {
+        self.assign_greedily(order)
+    }
+}
