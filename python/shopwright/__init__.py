@@ -1,7 +1,9 @@
 """Shopwright: a machine-scheduling solver."""
 
-from shopwright import generate, pareto
+from shopwright import generate, methods, pareto
+from shopwright._native import __version__
 from shopwright.checking import check
+from shopwright.encodings import Encoding, decode, encode, evaluate
 from shopwright.errors import InputError, Interrupted, ScheduleError
 from shopwright.formats import InputWarning, read, write
 from shopwright.objectives import (
@@ -24,10 +26,13 @@ from shopwright.problems import (
 )
 from shopwright.result import Progress, Result, Solution
 from shopwright.schedule import Operation, Schedule
+from shopwright.search import Search
+from shopwright.solving import solve
 
 __all__ = [
     "BatchMachines",
     "Criterion",
+    "Encoding",
     "FlowShop",
     "InputError",
     "InputWarning",
@@ -43,15 +48,22 @@ __all__ = [
     "Result",
     "Schedule",
     "ScheduleError",
+    "Search",
     "Single",
     "SingleMachine",
     "Solution",
     "Weighted",
+    "__version__",
     "check",
+    "decode",
+    "encode",
+    "evaluate",
     "from_dict",
     "generate",
+    "methods",
     "pareto",
     "parse_objective",
     "read",
+    "solve",
     "write",
 ]

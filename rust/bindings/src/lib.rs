@@ -1,11 +1,21 @@
 //! Conversion between Python and the core. No scheduling logic lives here.
 
+mod convert;
+mod errors;
+mod instances;
 mod pareto;
+mod search;
+mod shop;
 
 use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     pareto::register(module)?;
+    module.add_class::<shop::Shop>()?;
+    module.add_class::<search::Search>()?;
+    module.add_function(wrap_pyfunction!(instances::build_shop, module)?)?;
+    module.add_function(wrap_pyfunction!(search::default_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(search::quick_bounds, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))
 }

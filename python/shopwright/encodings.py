@@ -1,0 +1,112 @@
+"""Evaluate, decode and encode: the decoders as building blocks for searches of your own.
+
+An encoding is a priority order of a shop's items and, on two shops, a choice for each job:
+
+- single machine, flow shop: the job order.
+- parallel machines: the job order, which also ranks the setups for the cranes. A job's choice is
+  its machine.
+- batch machines: the job order. A job's choice is twice its machine, plus 1 if it opens a new
+  batch even though it would fit the current one.
+- open shop: an order of all operations, numbered `job * n_machines + machine`.
+
+Choices are indexed by job, not by place. Where they are left out, each job in turn goes to the
+machine that suits it best. An open shop also takes job orders, and routes each job greedily.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from shopwright._arguments import require_problem, thread_count
+from shopwright._bridge import Encoded, native_shop
+from shopwright._report import COLUMN, in_user_units
+from shopwright.checking import check
+from shopwright.errors import InputError
+from shopwright.objectives import Criterion, Objective
+from shopwright.problems import Problem
+from shopwright.schedule import Schedule, as_schedule
+
+
+class Encoding(NamedTuple):
+    """An order and its choices, which are None on shops that have none."""
+
+    order: NDArray[np.int64]
+    choices: NDArray[np.int64] | None
+
+
+def evaluate(
+    problem: Problem,
+    orders: ArrayLike,
+    criteria: str | Iterable[str] | Objective,
+    threads: int | None = None,
+    *,
+    choices: ArrayLike | None = None,
+) -> NDArray[Any]:
+    """The criteria of k orders, as a (k, len(criteria)) array in the user's unit.
+
+    Every row is checked. Large populations are spread over threads, with the GIL released.
+
+    >>> import shopwright as sw
+    >>> shop = sw.FlowShop(processing=[[3, 1], [1, 3]])
+    >>> sw.evaluate(shop, [[0, 1], [1, 0]], ["makespan"]).tolist()
+    [[7], [5]]
+    """
+    require_problem(problem)
+    wanted = _criteria(criteria)
+    ticks = native_shop(problem).evaluate(
+        index_table("orders", orders),
+        None if choices is None else index_table("choices", choices),
+        [COLUMN[criterion] for criterion in wanted],
+        thread_count(threads),
+    )
+    return in_user_units(problem, wanted, ticks)
+
+
+def decode(problem: Problem, order: ArrayLike, choices: ArrayLike | None = None) -> Schedule:
+    """The left-shifted schedule that one encoding stands for."""
+    require_problem(problem)
+    orders = index_table("order", order, dimensions=1)
+    picked = None if choices is None else index_table("choices", choices, dimensions=1)
+    return Encoded(*native_shop(problem).complete(orders, picked)).schedule(problem, 0)
+
+
+def encode(problem: Problem, schedule: object) -> Encoding:
+    """The encoding that keeps the orders of a feasible schedule, in any form that `check` takes."""
+    require_problem(problem)
+    checked = as_schedule(problem, schedule)
+    check(problem, checked)
+    encoded = Encoded.of(problem, [checked])
+    choices = encoded.choices[0].astype(np.int64) if encoded.choices.size else None
+    return Encoding(encoded.orders[0].astype(np.int64), choices)
+
+
+def index_table(name: str, values: ArrayLike, dimensions: int = 2) -> NDArray[np.int64]:
+    """Whole numbers as a C-ordered int64 table; one dimension gives a table of one row."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} is ragged: its rows differ in length") from None
+    if array.ndim != dimensions:
+        needed = "a list" if dimensions == 1 else "a table with a row for each order"
+        raise InputError(f"{name} has the shape {array.shape}, but must be {needed}")
+    if array.dtype.kind == "f":
+        broken = np.argwhere(~((array == np.trunc(array)) & (np.abs(array) < np.float64(2**53))))
+        if len(broken):
+            place = "".join(f"[{index}]" for index in broken[0])
+            raise InputError(f"{name}{place} is {array[tuple(broken[0])]}, not a whole number")
+    elif array.dtype.kind not in "iu":
+        raise InputError(f"{name} holds {array.dtype} values, but must hold whole numbers")
+    table = np.ascontiguousarray(array if dimensions == 2 else array[None], dtype=np.int64)
+    return table if table.flags.aligned else table.copy()
+
+
+def _criteria(criteria: str | Iterable[str] | Objective) -> tuple[Criterion, ...]:
+    if isinstance(criteria, Objective):
+        return criteria.criteria
+    if isinstance(criteria, str):
+        return tuple(Criterion(name.strip()) for name in criteria.split(","))
+    if not isinstance(criteria, Iterable):
+        raise InputError(f"criteria is {criteria!r}, but must be a list of criterion names")
+    return tuple(map(Criterion, criteria))

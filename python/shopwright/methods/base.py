@@ -1,0 +1,109 @@
+"""What every method is given, and what it supplies."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopwright import _native
+from shopwright._bridge import Encoded, native_shop
+from shopwright.objectives import Objective, Pareto
+from shopwright.problems import Problem
+from shopwright.schedule import Schedule
+from shopwright.units import Level
+
+
+@dataclass(frozen=True)
+class Task:
+    """A validated request to solve. `initial` may have no rows."""
+
+    problem: Problem
+    objective: Objective
+    levels: tuple[Level, ...]
+    seed: int
+    threads: int
+    time_limit: float | None
+    iterations: int | None
+    initial: Encoded
+    started: float
+    """The `time.perf_counter()` of the user's call, from which the time limit counts."""
+
+    @property
+    def shop(self) -> _native.Shop:
+        return native_shop(self.problem)
+
+    @property
+    def goal(self) -> tuple[list[tuple[int, ...]], bool]:
+        """The objective as the Rust core takes it."""
+        return [level.coefficients for level in self.levels], isinstance(self.objective, Pareto)
+
+    def seconds_used(self) -> float:
+        return time.perf_counter() - self.started
+
+    def seconds_left(self) -> float:
+        return math.inf if self.time_limit is None else self.time_limit - self.seconds_used()
+
+
+class State(NamedTuple):
+    """Where a run stands, in ticks."""
+
+    best: Sequence[int]
+    """All seven criteria of the best schedule, or of a front's lexicographically first."""
+    bounds: Sequence[int]
+    """A proven bound on each level, which no returned solution undercuts."""
+    front_size: int
+    iterations: int
+    optimal: bool
+    finished: bool
+    """Whether advancing further would do nothing."""
+
+
+class Found(Protocol):
+    """A run's answer, best first. It must pickle. `Encoded` is the usual one."""
+
+    @property
+    def values(self) -> NDArray[np.int64]:
+        """All seven criteria in ticks, with a row for each solution."""
+
+    def schedule(self, problem: Problem, row: int) -> Schedule: ...
+
+
+class Run(ABC):
+    """A method at work. It holds a schedule from the start, and after a Ctrl-C at any line."""
+
+    @abstractmethod
+    def advance(self, iterations: int | None, seconds: float) -> None:
+        """Make some progress: at most `iterations`, and for not much longer than `seconds`."""
+
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @abstractmethod
+    def found(self) -> Found: ...
+
+    @abstractmethod
+    def offer(self, schedules: Encoded) -> None:
+        """Take schedules from outside; the answer is then never worse than they are."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release what the garbage collector would not. `state` and `found` still work."""
+
+
+class Method(ABC):
+    """The frozen configuration of an algorithm."""
+
+    name: ClassVar[str]
+
+    @property
+    def default_time_limit(self) -> float | None:
+        """The limit of a `solve` that is given none; None if the method ends by itself."""
+        return 10.0
+
+    @abstractmethod
+    def start(self, task: Task) -> Run:
+        """Quickly build a first schedule, or raise InputError if the task doesn't suit."""
