@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+export VIRTUAL_ENV := $(CURDIR)/.venv
+export PYO3_PYTHON := $(BIN)/python
+
+.PHONY: demo test lint bench-setup
+
+demo: .venv/.built
+	@mkdir -p out
+	@set -e; for run in \
+	    "single_machine lex:tardy_jobs,max_earliness" \
+	    "parallel_machines makespan" \
+	    "flow_shop weighted:makespan=0.5,total_tardiness=0.25,total_earliness=0.25" \
+	    "open_shop makespan" \
+	    "batch_machines total_tardiness"; do \
+	    set -- $$run; echo; \
+	    "$(BIN)/shopwright" solve examples/$$1.json --objective $$2 --time-limit 1 \
+	        --output out/$$1.json --gantt out/$$1.png; \
+	done
+
+test: .venv/.built .venv/.group-test
+	cargo test --locked --quiet --package shopwright-core
+	"$(BIN)/pytest" --quiet
+
+lint: .venv/.built .venv/.group-test .venv/.group-lint
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	cargo fmt --all --check
+	cargo clippy --locked --quiet --workspace --all-targets -- -D warnings
+	"$(BIN)/mypy" --strict
+	"$(BIN)/python" -m mypy.stubtest --ignore-missing-stub shopwright._native
+
+bench-setup: .venv/.built .venv/.group-bench
+
+.venv/.created:
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet "pip>=25.1" "maturin>=1.9.4,<2"
+	touch $@
+
+.venv/.built: .venv/.created pyproject.toml $(RUST)
+	"$(BIN)/maturin" develop --release --locked --extras all
+	touch $@
+
+.venv/.group-%: .venv/.created pyproject.toml
+	"$(BIN)/python" -m pip install --quiet --no-compile --group $*
+	touch $@
