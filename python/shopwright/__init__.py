@@ -1,11 +1,12 @@
 """Shopwright: a machine-scheduling solver."""
 
-from shopwright import generate, methods, pareto
+from shopwright import generate, methods, pareto, plot
 from shopwright._native import __version__
 from shopwright.checking import check
 from shopwright.encodings import Encoding, decode, encode, evaluate
 from shopwright.errors import InputError, Interrupted, ScheduleError
 from shopwright.formats import InputWarning, read, write
+from shopwright.formats.schedules import read_schedule, schedule_frame, write_schedule
 from shopwright.objectives import (
     Criterion,
     Lex,
@@ -63,7 +64,11 @@ __all__ = [
     "methods",
     "pareto",
     "parse_objective",
+    "plot",
     "read",
+    "read_schedule",
+    "schedule_frame",
     "solve",
     "write",
+    "write_schedule",
 ]

@@ -41,8 +41,15 @@ def solutions_in(source: object) -> Sequence[Any]:
     return solutions  # type: ignore[no-any-return]
 
 
+def opened(problem: Problem, source: object) -> object:
+    """The content of a file or a data frame; any other source as it is."""
+    from shopwright.formats.schedules.reading import loaded  # which builds on this module
+
+    return loaded(problem, source)
+
+
 def read_schedule(problem: Problem, source: object) -> Schedule:
-    solutions = solutions_in(source)
+    solutions = solutions_in(opened(problem, source))
     if len(solutions) > 1:
         raise InputError(
             f"the result holds {len(solutions)} solutions; choose one, such as solutions[0]"

@@ -153,6 +153,7 @@ class Schedule:
 def as_schedule(problem: Problem, schedule: object) -> Schedule:
     """Read a Schedule, a Solution, a one-solution Result, their dicts or a list of operations.
 
+    A data frame or the path of a file may stand for any of these.
     The answer's jobs and machines exist in `problem`, and its `time_scale` is the problem's or a
     finer one. Its feasibility is not tested: `check` does that.
     """

@@ -1,6 +1,6 @@
 """Check schedules against their problem, with none of the code that builds them."""
 
-from shopwright._schedule_input import read_schedule, solutions_in
+from shopwright._schedule_input import opened, read_schedule, solutions_in
 from shopwright.checking._claims import compare_claims
 from shopwright.checking._criteria import criteria_of
 from shopwright.checking._rules import enforce_rules
@@ -15,7 +15,8 @@ __all__ = ["check", "check_solutions"]
 def check(problem: Problem, schedule: object) -> dict[str, float]:
     """Return a feasible schedule's criteria, or raise a ScheduleError that names the broken rule.
 
-    `schedule` is a Schedule, a Solution, a Result, the dict of either, or a list of operations.
+    `schedule` is a Schedule, a Solution, a Result, the dict of either, a list of operations, a
+    data frame or the path of a file.
     Idle time is allowed. Objective values and bounds that come with it are checked too. Of a
     result with many solutions, all are checked and the first one's criteria are returned.
     Criteria that need due dates are left out when the problem has none.
@@ -27,6 +28,7 @@ def check_solutions(problem: Problem, source: object) -> list[dict[str, float]]:
     """Like `check`, but return the criteria of every solution."""
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {show(problem)}; see from_dict and read")
+    source = opened(problem, source)
     solutions = solutions_in(source)
     checked = []
     for index, solution in enumerate(solutions):

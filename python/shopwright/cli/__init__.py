@@ -4,12 +4,18 @@ A command raises `InputError` and calls `warnings.warn` as the library does; `re
 those into messages and exit statuses. Heavy packages are imported inside the commands.
 """
 
+import io
+import sys
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
+from shopwright import __version__
+from shopwright.cli.check import check
+from shopwright.cli.generate import SETTINGS_HELP, generate
 from shopwright.cli.reporting import ReportingGroup
+from shopwright.cli.solve import solve
 
 app = typer.Typer(
     cls=ReportingGroup,
@@ -19,16 +25,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(solve)
+app.command()(check)
+app.command(epilog=SETTINGS_HELP)(generate)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            typer.echo(f"shopwright {version('shopwright')}")
-        except PackageNotFoundError:
-            typer.echo("shopwright (run from source, not installed)")
+        typer.echo(f"shopwright {__version__}")
         raise typer.Exit
 
 
@@ -44,4 +48,7 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line on `arguments` (default: the process's), then raise `SystemExit`."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        # A name that the console's code page lacks must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(args=arguments, prog_name="shopwright")

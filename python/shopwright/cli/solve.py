@@ -1,0 +1,176 @@
+"""`shopwright solve`."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import shopwright as sw
+from shopwright.cli import reading
+from shopwright.cli.arguments import require_separate
+from shopwright.cli.choice import Choice
+from shopwright.cli.reporting import EXIT_INTERRUPTED, fail, note
+from shopwright.cli.summary import show_result
+from shopwright.formats.schedules.reading import loaded
+from shopwright.formats.schedules.writing import json_pieces, require_schedule_writable
+from shopwright.plot._files import require_savable
+
+_STANDARD_OUTPUT = (Path("-"), Path("/dev/stdout"))
+
+
+def _file(name: str, text: str) -> Any:
+    return typer.Option(name, metavar="FILE", readable=False, help=text)
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def solve(
+    file: reading.ProblemFile,
+    problem: reading.ProblemOption = None,
+    index: reading.IndexOption = 0,
+    objective: Annotated[
+        str, _option("TEXT", "A criterion, weighted:A=0.7,B=0.3, lex:A,B or pareto:A,B.")
+    ] = "makespan",
+    method: Annotated[str, _option("NAME", "A method's name, or a .toml file.")] = "auto",
+    time_limit: Annotated[
+        float | None, _option("SECONDS", "With no limit at all, auto stops after 10.")
+    ] = None,
+    iterations: Annotated[int | None, _option("N", "A limit that makes runs repeatable.")] = None,
+    seed: Annotated[int, _option("N", "Seeds the search.")] = 0,
+    threads: Annotated[int | None, _option("N", "By default, all cores.")] = None,
+    initial: Annotated[Path | None, _file("--initial", "A schedule to start from.")] = None,
+    output: Annotated[
+        list[Path] | None,
+        _file("--output", "Write the result as .json, .csv or .xlsx; - prints JSON. Repeatable."),
+    ] = None,
+    gantt: Annotated[Path | None, _file("--gantt", "Draw the schedule: .png, .svg, .pdf.")] = None,
+    plot_convergence: Annotated[
+        Path | None, _file("--plot-convergence", "Draw the best value and the bound over time.")
+    ] = None,
+    plot_front: Annotated[Path | None, _file("--plot-front", "Draw the front.")] = None,
+    max_front: Annotated[int | None, _option("N", "Keep N well-spread solutions at most.")] = None,
+    weights: Annotated[
+        str | None, _option("A=2,B=1", "Choose from the front by importance, not its knee.")
+    ] = None,
+    limits: Annotated[
+        str | None, _option("A=400", "Choose among the solutions within these values.")
+    ] = None,
+    output_chosen: Annotated[
+        Path | None, _file("--output-chosen", "Write only the solution chosen from the front.")
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="No summary and no progress.")] = False,
+    start: reading.StartOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    encoding: reading.EncodingOption = None,
+    decimal: reading.DecimalOption = None,
+    day_first: reading.DayFirstOption = None,
+) -> None:
+    """Search for the best schedule of a problem.
+
+    Exit status: 0 solved, 2 bad input, 130 interrupted (the output is still written).
+    """
+    goal = sw.parse_objective(objective)
+    choice = Choice.parse(goal, weights, limits)
+    if plot_front is not None and not isinstance(goal, sw.Pareto):
+        raise sw.InputError(f"--plot-front needs a pareto: objective, not {goal}")
+    results = [path for path in output or () if path not in _STANDARD_OUTPUT]
+    prints_json = len(results) < len(output or ())
+    outputs = _Outputs(results, output_chosen, gantt, plot_front, plot_convergence)
+    outputs.require_writable(file)
+    shop = sw.read(
+        file,
+        problem,
+        index,
+        start=start,
+        time_unit=time_unit,
+        encoding=encoding,
+        decimal=decimal,
+        day_first=day_first,
+    )
+    first = loaded(shop, initial, encoding=encoding, decimal=decimal, day_first=day_first)
+
+    interrupted = False
+    try:
+        result = sw.solve(
+            shop,
+            goal,
+            method,
+            time_limit,
+            iterations,
+            seed,
+            threads,
+            first,
+            max_front=max_front,
+            progress=not quiet,
+        )
+    except sw.Interrupted as interrupt:
+        result, interrupted = interrupt.result, True
+
+    with _ctrl_c_put_off() as pressed:
+        for path in results:
+            sw.write_schedule(shop, result, path)
+    if prints_json:
+        sys.stdout.writelines(json_pieces(shop, result))
+    chosen, refusal = choice.pick(result)
+    outputs.write_views(result, chosen)
+    if not (quiet or prints_json):
+        show_result(result, chosen, choice.name)
+    if interrupted or pressed.is_set():
+        note(f"interrupted; {refusal or 'this is the best found so far'}")
+        raise typer.Exit(EXIT_INTERRUPTED)
+    if refusal:
+        fail(refusal)
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    results: list[Path]
+    chosen: Path | None
+    gantt: Path | None
+    front: Path | None
+    convergence: Path | None
+
+    def require_writable(self, problem_file: Path) -> None:
+        """Find a bad path now, and not when the search has used up its time."""
+        schedules, pictures = (
+            [*self.results, self.chosen],
+            [self.gantt, self.front, self.convergence],
+        )
+        require_separate([problem_file], [*schedules, *pictures])
+        for path in filter(None, schedules):
+            require_schedule_writable(path)
+        for path in filter(None, pictures):
+            require_savable(path)
+
+    def write_views(self, result: sw.Result, chosen: sw.Solution | None) -> None:
+        """Write the chosen solution and the pictures."""
+        if chosen and self.chosen:
+            sw.write_schedule(result.problem, chosen, self.chosen)
+        if chosen and self.gantt:
+            sw.plot.gantt(result.problem, chosen, path=self.gantt)
+        if self.front:
+            sw.plot.front(result, path=self.front, chosen=chosen)
+        if self.convergence:
+            sw.plot.convergence(result, path=self.convergence)
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[threading.Event]:
+    """Only take note of Ctrl-C, so that pressing it twice does not lose the result."""
+    pressed = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield pressed
+        return
+    before = signal.signal(signal.SIGINT, lambda _signal, _frame: pressed.set())
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,146 @@
+"""Results and schedules as text for a person to read."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+import numpy as np
+import typer
+
+from shopwright.checking import check
+from shopwright.cli.reporting import printable
+from shopwright.objectives import Pareto, Weighted
+from shopwright.problems import FlowShop, Problem
+from shopwright.result import Result, Solution
+from shopwright.schedule import Operation, Schedule
+from shopwright.units import WEIGHTED
+
+_MOST_ROWS = 20
+_LINE_WIDTH = 100
+
+Rows = list[list[str]]
+
+
+def show(*paragraphs: Sequence[str]) -> None:
+    """Print groups of lines with an empty line between them."""
+    typer.echo("\n\n".join("\n".join(lines) for lines in paragraphs if lines))
+
+
+def show_result(result: Result, chosen: Solution | None, how_chosen: str) -> None:
+    """Print how a search ended, its front if it has one, and the chosen schedule."""
+    reason = str(result.stop_reason).replace("_", " ")
+    heading = [
+        ["Problem", describe_problem(result.problem)],
+        ["Objective", str(result.objective)],
+        ["Status", f"{result.status} after {result.seconds:.2f} s (stop reason: {reason})"],
+    ]
+    front: list[str] = []
+    if isinstance(result.objective, Pareto):
+        heading.append(["Front", counted(len(result.solutions), "solution")])
+        front = _front(result, chosen, how_chosen)
+    else:
+        heading.append(["Gap", f"{result.gap:.2%}"])
+    paragraphs = [aligned(heading, numbers=False), front]
+    if chosen is not None:
+        values = check(result.problem, chosen.schedule)
+        if isinstance(result.objective, Weighted):
+            values = {WEIGHTED: result.value} | values
+        paragraphs += [criteria(values, result.bounds), sequences(result.problem, chosen.schedule)]
+    show(*paragraphs)
+
+
+def describe_problem(problem: Problem) -> str:
+    parts = [problem.kind, counted(problem.n_jobs, "job"), counted(problem.n_machines, "machine")]
+    return ", ".join(
+        parts if problem.cranes is None else [*parts, counted(problem.cranes, "crane")]
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def criteria(values: Mapping[str, float], bounds: Mapping[str, float]) -> list[str]:
+    """A line for each criterion, with its lower bound where there is one."""
+    rows = [["Criterion", "Value", "Bound" if bounds else ""]]
+    for name, value in values.items():
+        rows.append([name, _number(value), _number(bounds[name]) if name in bounds else ""])
+    return aligned(rows)
+
+
+def solution_table(
+    names: Sequence[str], points: Sequence[Sequence[float]], marks: Mapping[int, str]
+) -> list[str]:
+    """A line for each solution or, of many, for an even sample and the marked ones."""
+    sample = np.linspace(0, len(points) - 1, min(len(points), _MOST_ROWS)).round().astype(int)
+    shown = sorted({*sample.tolist(), *marks})
+    header, *lines = aligned(
+        [["Solution", *names], *([str(row), *map(_number, points[row])] for row in shown)]
+    )
+    lines = [
+        f"{line}  <- {marks[row]}" if row in marks else line
+        for row, line in zip(shown, lines, strict=True)
+    ]
+    return [header, *lines, *_left_out(len(points) - len(shown), "solution")]
+
+
+def sequences(problem: Problem, schedule: Schedule) -> list[str]:
+    """Each machine's jobs in running order, as far as they fit a line. Batches are in brackets."""
+    machines = 1 if isinstance(problem, FlowShop) else min(problem.n_machines, _MOST_ROWS)
+    names = problem.machine_names or [f"Machine {k}" for k in range(machines)]
+    rows: Rows = []
+    for machine in range(machines):
+        name = "Order" if isinstance(problem, FlowShop) else _one_line(names[machine])
+        operations = [
+            schedule.operations[i] for i in np.flatnonzero(schedule.ticks.machine == machine)
+        ]
+        rows.append([name, _listed(list(_steps(problem, operations)), _LINE_WIDTH - len(name))])
+    others = 0 if isinstance(problem, FlowShop) else problem.n_machines - machines
+    return aligned(rows, numbers=False) + _left_out(others, "machine")
+
+
+def aligned(rows: Rows, *, numbers: bool = True) -> list[str]:
+    """Rows as columns. With `numbers`, all but the first are set flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    justify = str.rjust if numbers else str.ljust
+    return [
+        "  ".join([first.ljust(widths[0]), *map(justify, rest, widths[1:])]).rstrip()
+        for first, *rest in rows
+    ]
+
+
+def _front(result: Result, chosen: Solution | None, how_chosen: str) -> list[str]:
+    names, points = result.objective.criteria, result.front.tolist()
+    marks = {}
+    if chosen is not None:
+        point = [chosen.objectives[name] for name in names]
+        marks[min(range(len(points)), key=lambda row: math.dist(points[row], point))] = how_chosen
+    return solution_table(names, points, marks)
+
+
+def _steps(problem: Problem, operations: Sequence[Operation]) -> Iterator[str]:
+    names = problem.job_names
+    for batch, members in groupby(operations, key=lambda operation: operation.batch):
+        jobs = [_one_line(names[op.job]) if names else str(op.job) for op in members]
+        yield from jobs if batch is None else [f"[{', '.join(jobs)}]"]
+
+
+def _listed(steps: Sequence[str], width: int) -> str:
+    ends = np.cumsum([len(step) + 2 for step in steps])
+    if not steps or ends[-1] <= width:
+        return ", ".join(steps) or "(idle)"
+    fitting = max(1, int(np.searchsorted(ends, width - 18)))
+    rest = len(steps) - fitting
+    return ", ".join(steps[:fitting]) + (f" and {rest:,} more" if rest else "")
+
+
+def _left_out(count: int, noun: str) -> list[str]:
+    return [f"({counted(count, f'more {noun}')} not shown)"] if count else []
+
+
+def _one_line(name: str) -> str:
+    return printable(name).replace("\n", "\\n")
+
+
+def _number(value: float) -> str:
+    return str(value).removesuffix(".0")

@@ -1,0 +1,78 @@
+"""Read a schedule from a file or a data frame."""
+
+import os
+from collections.abc import Mapping
+from operator import index
+from typing import Any
+
+from shopwright._schedule_input import solutions_in
+from shopwright.errors import InputError
+from shopwright.formats.files import as_path, read_bytes
+from shopwright.formats.json_text import parse_json
+from shopwright.formats.options import ReadOptions
+from shopwright.formats.schedules.table import solutions_of
+from shopwright.formats.sheets import frame_sheet, is_workbook, parse_csv, parse_workbook
+from shopwright.formats.text import decode
+from shopwright.problems import Problem
+from shopwright.schedule import Schedule, as_schedule
+
+
+def read_schedule(
+    problem: Problem,
+    source: object,
+    solution: int | None = None,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Schedule:
+    """Read a schedule from a JSON, CSV, xlsx or ods file, or from a pandas or Polars frame.
+
+    `solution` picks one of a front, counting from 0 in the order of the file. The other options
+    are those of `read`. Whether the schedule is feasible is not tested: `check` does that.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"the first argument must be the problem, not {type(problem).__name__}")
+    found = solutions_in(
+        loaded(problem, source, encoding=encoding, decimal=decimal, day_first=day_first)
+    )
+    if solution is None and len(found) > 1:
+        raise InputError(f"there are {len(found)} solutions; choose one with solution=")
+    number = 0 if solution is None else solution
+    if not hasattr(number, "__index__") or not 0 <= index(number) < len(found):
+        raise InputError(f"solution is {solution!r}, but must be from 0 to {len(found) - 1}")
+    return as_schedule(problem, found[number])
+
+
+def loaded(
+    problem: Problem,
+    source: object,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Any:
+    """What a file or a frame holds, in a result's JSON layout. Anything else stays as it is."""
+    is_frame = type(source).__name__ == "LazyFrame" or hasattr(source, "columns")
+    if not (is_frame or isinstance(source, str | os.PathLike)):
+        return source
+    options = ReadOptions(
+        start=problem.start,
+        time_unit=problem.time_unit,
+        encoding=encoding,
+        decimal=decimal,
+        day_first=day_first,
+    )
+    if not isinstance(source, str | os.PathLike):
+        return solutions_of(problem, [frame_sheet(source, "schedule")], options)
+    name, data = str(as_path(source)), read_bytes(source)
+    if is_workbook(data):
+        return solutions_of(problem, parse_workbook(data, name), options)
+    text = decode(data, name, encoding)
+    if not text.lstrip().startswith(("{", "[")):
+        return solutions_of(problem, [parse_csv(text, name)], options)
+    content = parse_json(text, name)
+    if isinstance(content, Mapping) and not content.keys() & {"solutions", "operations"}:
+        hint = "; it looks like a problem" if "processing" in content else ""
+        raise InputError(f"{name}: a schedule needs the key 'solutions' or 'operations'{hint}")
+    return content

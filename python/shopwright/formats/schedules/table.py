@@ -1,0 +1,172 @@
+"""The operations in a table, as `columns` writes it or as a planner types it."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from shopwright.errors import InputError
+from shopwright.formats.options import ReadOptions, option, warn
+from shopwright.formats.schedules.columns import TIMES
+from shopwright.formats.schedules.dates import calendar_of
+from shopwright.formats.sheets import Cell, Sheet, Table, Values, find_table, read_values, spellings
+from shopwright.formats.sheets.sheet import fold, is_blank
+from shopwright.formats.sheets.table import Names
+from shopwright.problems import Problem
+
+_HEADERS = (
+    *("solution", "job", "jobname", "machine", "machinename", "batch", "crane"),
+    *("setupstart", "start", "end", "setupstartdate", "startdate", "enddate"),
+)
+_DERIVED = ("due", "tardiness", "setupend")
+# A spreadsheet drops the seconds when it saves dates as CSV.
+_DATE_TOLERANCE = timedelta(minutes=1)
+
+
+def solutions_of(problem: Problem, sheets: Sequence[Sheet], options: ReadOptions) -> dict[str, Any]:
+    """The schedules in the sheet `schedule`, or in the only sheet, in the layout of a result."""
+    table = find_table(_schedule_sheet(sheets), _HEADERS)
+    columns: dict[str, Sequence[Any]] = {
+        "job": _identities(table, "job", problem.job_names, problem.n_jobs),
+        "machine": _identities(table, "machine", problem.machine_names, problem.n_machines),
+    }
+    columns |= _times(problem, table, options)
+    for key in ("crane", "batch", "solution"):
+        if (column := table.column(key)) is not None:
+            columns[key] = [_count(table, row, column, key == "crane") for row in table.body]
+    for key in _DERIVED:
+        table.column(key)
+    table.warn_unused(_HEADERS)
+
+    solutions: dict[int, list[dict[str, Any]]] = {}
+    for cells in zip(*columns.values(), strict=True):
+        operation = dict(zip(columns, cells, strict=True))
+        solutions.setdefault(operation.pop("solution", 0), []).append(operation)
+    return {"solutions": [{"operations": solutions[k]} for k in sorted(solutions)] or [[]]}
+
+
+def _schedule_sheet(sheets: Sequence[Sheet]) -> Sheet:
+    filled = [sheet for sheet in sheets if sheet.filled_rows()] or list(sheets)
+    named = [sheet for sheet in filled if fold(sheet.name or "") == "schedule"]
+    if len(named or filled) != 1:
+        source = sheets[0].source if sheets else "the workbook"
+        found = ", ".join(repr(sheet.name) for sheet in sheets)
+        raise InputError(f"{source}: no sheet is named 'schedule'; the sheets are {found}")
+    return (named or filled)[0]
+
+
+def _identities(table: Table, what: str, names: Sequence[str] | None, count: int) -> list[int]:
+    """Each row's job or machine, from its number, its name, or both."""
+    by_name, plain = table.column(f"{what}name"), table.column(what)
+    if by_name is None and plain is None and count == 1 and what == "machine":
+        return [0] * len(table.body)
+    known = Names(what, names or [str(number) for number in range(count)])
+    if by_name is None or (names is None and plain is not None):
+        plain = table.require(what) if plain is None else plain
+        return _names_or_numbers(table, plain, known)
+    found = _named(table, by_name, known)
+    for row, number in zip(table.body, found, strict=True):
+        if plain is not None and table.text(row, plain) not in ("", str(number)):
+            raise table.error(
+                row,
+                plain,
+                f"{known.names[number]!r} is {what} {number}, not {table.text(row, plain)}; "
+                "correct the number or leave it empty",
+            )
+    return found
+
+
+def _named(table: Table, column: int, known: Names) -> list[int]:
+    # A frame holds names as they are, without the quoting that a file needs.
+    exact = {name: at for at, name in enumerate(known.names)} if table.sheet.is_frame else {}
+    cells = [(row, table.cell(row, column)) for row in table.body]
+    return [
+        exact[cell] if isinstance(cell, str) and cell in exact else known.at(table, row, column)
+        for row, cell in cells
+    ]
+
+
+def _names_or_numbers(table: Table, column: int, known: Names) -> list[int]:
+    """A lone column holds all names or all numbers. Names that are numbers can leave it open."""
+    texts = [table.name(row, column, known.what) for row in table.body]
+    numbering = {str(number): number for number in range(len(known))}
+    if not all(text in numbering for text in texts):
+        if all(map(str.isdigit, texts)) and not any(map(str.isdigit, known.names)):
+            row, text = next(
+                p for p in zip(table.body, texts, strict=True) if p[1] not in numbering
+            )
+            limits = f"the problem's {known.what}s are 0 to {len(known) - 1}"
+            raise table.error(row, column, f"there is no {known.what} {text}; {limits}")
+        return _named(table, column, known)
+    numbers, named = [numbering[text] for text in texts], [known.find(text) for text in texts]
+    if None not in named and named != numbers:
+        raise table.error(
+            table.header_row,
+            column,
+            f"these could be names or numbers from 0; call the column '{known.what}_name' if they "
+            "are names, and otherwise add such a column",
+        )
+    return numbers
+
+
+def _count(table: Table, row: int, column: int, optional: bool) -> int | None:
+    text = table.text(row, column).removesuffix(".0")
+    if optional and not text:
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise table.error(row, column, f"expected a whole number from 0, got {text[:40]!r}")
+    return int(text)
+
+
+def _times(problem: Problem, table: Table, options: ReadOptions) -> dict[str, list[Any]]:
+    """The time columns. A column of dates stands in for a missing one."""
+    sources: dict[str, int] = {}
+    beside: dict[str, int] = {}
+    for key in TIMES:
+        header = key.replace("_", "")
+        claim = table.column if key == "setup_start" else table.require
+        if (column := claim(header, f"{header}date")) is not None:
+            sources[key] = column
+        if (dates := table.column(f"{header}date")) is not None:
+            beside[key] = dates
+
+    def read(values: Values) -> dict[str, list[Any]]:
+        for column in sources.values():
+            values.note_unit(table, column)
+        times = {
+            k: [values.moment(table, row, c) for row in table.body] for k, c in sources.items()
+        }
+        if values.used_unit and values.unit is None:
+            message = f"times are on the clock, so the problem needs a {option('time_unit')}"
+            raise table.error(None, None, message)
+        return times
+
+    times = read_values(options, read)
+    for key in ("start", "end"):
+        if None in times[key]:
+            raise table.error(
+                table.body[times[key].index(None)], sources[key], "the time is missing"
+            )
+    for key, column in beside.items():
+        _warn_of_other_dates(problem, table, column, key, times[key])
+    return times
+
+
+def _warn_of_other_dates(
+    problem: Problem, table: Table, column: int, key: str, times: Sequence[float | None]
+) -> None:
+    """Numbers count where a table has both, so an edit to a date alone must not pass unseen."""
+    calendar = calendar_of(problem, max((abs(time or 0) for time in times), default=0))
+    if calendar is None:
+        return
+    for row, time in zip(table.body, times, strict=True):
+        cell = table.sheet.cell(row, column)
+        if not is_blank(cell) and (time is None or not _could_be(cell, calendar.date(time))):
+            warn(f"{table.place(row, column)}: ignored {cell}, which differs from the column {key}")
+            return
+
+
+def _could_be(cell: Cell, date: datetime) -> bool:
+    text = spellings.plain(str(cell).strip()[:100])
+    readings = [cell] if isinstance(cell, datetime) else spellings.dates(text).values()
+    naive = date.replace(tzinfo=None)
+    return any(abs(r.replace(tzinfo=None) - naive) < _DATE_TOLERANCE for r in readings)

@@ -1,0 +1,138 @@
+"""Write a schedule in the format that its file name asks for."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, Literal
+
+from shopwright._extras import require
+from shopwright._schedule_input import solutions_in
+from shopwright.errors import InputError, unknown_name
+from shopwright.formats.files import StrPath, as_path, atomic_write, require_writable
+from shopwright.formats.schedules.columns import TIMES, Columns, columns_of
+from shopwright.formats.schedules.dates import calendar_of
+from shopwright.formats.schedules.reading import loaded
+from shopwright.formats.sheets import Cell, csv_bytes, xlsx_bytes
+from shopwright.problems import Problem
+from shopwright.problems.base import FORMAT_VERSION
+from shopwright.result import Result, Solution
+from shopwright.schedule import as_schedule
+
+# Any other name gets JSON, but under one of these it would pass for something that it is not.
+_OTHER_FORMATS = (
+    *(".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".xml", ".html", ".yaml", ".toml"),
+    *(".gz", ".zip", ".png", ".jpg", ".svg", ".pdf"),
+)
+
+
+def write_schedule(problem: Problem, schedule: object, path: StrPath) -> None:
+    """Write a result, a solution or a schedule as CSV, xlsx or else JSON, by the end of `path`.
+
+    A front is written with all its solutions. The file appears whole or not at all.
+    """
+    require_schedule_writable(path)
+    suffix = as_path(path).suffix.lower()
+    if suffix in (".csv", ".xlsx"):
+        solutions = _solutions(problem, schedule)
+        rows = _rows(columns_of(problem, [solution.schedule for solution in solutions]))
+        sheets = {"schedule": rows} | _summary_sheets(schedule, solutions)
+        chunks = iter([csv_bytes(rows) if suffix == ".csv" else xlsx_bytes(sheets)])
+    else:
+        chunks = (text.encode() for text in json_pieces(problem, schedule))
+    with atomic_write(path) as file:
+        file.writelines(chunks)
+
+
+def schedule_frame(
+    problem: Problem, schedule: object, library: Literal["pandas", "polars"] = "pandas"
+) -> Any:
+    """A data frame with a row for each operation, and the columns of the CSV file."""
+    if library not in ("pandas", "polars"):
+        raise unknown_name("data frame library", library, ("pandas", "polars"))
+    try:
+        module = import_module(library)
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"this needs {library}; install it with: pip install {library}"
+        ) from error
+    columns = columns_of(problem, [s.schedule for s in _solutions(problem, schedule)])
+    if library == "polars":
+        return module.DataFrame(columns, strict=False)
+    for key in columns.keys() & {"crane", "setup_start"}:
+        # pandas would turn whole numbers with gaps into floats.
+        whole = not any(isinstance(value, float) for value in columns[key])
+        columns[key] = module.array(columns[key], dtype="Int64" if whole else "Float64")
+    return module.DataFrame(columns)
+
+
+def require_schedule_writable(path: StrPath) -> None:
+    """Raise now if `write_schedule` could not write to `path`."""
+    suffix = as_path(path).suffix.lower()
+    if suffix in _OTHER_FORMATS:
+        raise InputError(f"{path}: a schedule is written as .json, .csv or .xlsx, not as {suffix}")
+    require_writable(path)
+    if suffix == ".xlsx":
+        require("xlsxwriter", "tables")
+
+
+def json_pieces(problem: Problem, schedule: object) -> Iterator[str]:
+    """The layout of `Result.to_dict`, a line an operation. Holds one solution's text at a time."""
+    yield "{\n"
+    for key, value in _heading(schedule).items():
+        yield f"  {json.dumps(key)}: {json.dumps(value)},\n"
+    yield '  "solutions": ['
+    for number, solution in enumerate(_solutions(problem, schedule)):
+        data = solution.to_dict()
+        _add_dates(problem, data["operations"])
+        operations = json.dumps(data["operations"])[1:-1].replace("}, {", "},\n      {")
+        yield f'{"," if number else ""}\n    {{"objectives": {json.dumps(data["objectives"])}, '
+        yield f'"operations": [\n      {operations}\n    ]}}'
+    yield "\n  ]\n}\n"
+
+
+def _solutions(problem: Problem, source: object) -> list[Solution]:
+    if not isinstance(problem, Problem):
+        raise InputError(f"the first argument must be the problem, not {type(problem).__name__}")
+    return [
+        Solution(_objectives(found), as_schedule(problem, found))
+        for found in solutions_in(loaded(problem, source))
+    ]
+
+
+def _objectives(found: object) -> dict[str, float]:
+    if isinstance(found, Mapping):
+        return dict(found.get("objectives") or {})
+    return found.objectives if isinstance(found, Solution) else {}
+
+
+def _heading(source: object) -> dict[str, Any]:
+    """What a result says besides its solutions."""
+    if isinstance(source, Result):
+        source = replace(source, solutions=()).to_dict()
+    stated = source if isinstance(source, Mapping) and "solutions" in source else {}
+    return {"version": FORMAT_VERSION} | {k: v for k, v in stated.items() if k != "solutions"}
+
+
+def _add_dates(problem: Problem, operations: list[dict[str, Any]]) -> None:
+    if calendar := calendar_of(problem, max((row["end"] for row in operations), default=0)):
+        for row in operations:
+            row |= {
+                f"{key}_date": calendar.date(row[key]).isoformat() for key in TIMES if key in row
+            }
+
+
+def _rows(columns: Columns) -> list[Sequence[Cell]]:
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _summary_sheets(source: object, solutions: list[Solution]) -> dict[str, list[Sequence[Cell]]]:
+    """Each solution's values, with the result's bounds and status."""
+    names = list(solutions[0].objectives)
+    if not names:
+        return {}
+    rows: list[Sequence[Cell]] = [["solution", *names]]
+    rows += [[number, *map(s.objectives.get, names)] for number, s in enumerate(solutions)]
+    if isinstance(source, Result):
+        rows += [["lower bound", *map(source.bounds.get, names)], ["status", str(source.status)]]
+    return {"summary": rows}
