@@ -5,7 +5,7 @@ from shopwright._native import __version__
 from shopwright.checking import check
 from shopwright.encodings import Encoding, decode, encode, evaluate
 from shopwright.errors import InputError, Interrupted, ScheduleError
-from shopwright.formats import InputWarning, read, write
+from shopwright.formats import InputWarning, from_tables, read, write
 from shopwright.formats.schedules import read_schedule, schedule_frame, write_schedule
 from shopwright.objectives import (
     Criterion,
@@ -60,6 +60,7 @@ __all__ = [
     "encode",
     "evaluate",
     "from_dict",
+    "from_tables",
     "generate",
     "methods",
     "pareto",

@@ -13,9 +13,11 @@ import typer
 
 from shopwright import __version__
 from shopwright.cli.check import check
+from shopwright.cli.convert import convert
 from shopwright.cli.generate import SETTINGS_HELP, generate
 from shopwright.cli.reporting import ReportingGroup
 from shopwright.cli.solve import solve
+from shopwright.cli.template import template
 
 app = typer.Typer(
     cls=ReportingGroup,
@@ -28,6 +30,8 @@ app = typer.Typer(
 app.command()(solve)
 app.command()(check)
 app.command(epilog=SETTINGS_HELP)(generate)
+app.command()(convert)
+app.command()(template)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,7 +1,7 @@
 """Problems from and to files: JSON, the benchmark layouts, and tables."""
 
 from shopwright.formats.options import InputWarning
-from shopwright.formats.reading import read
+from shopwright.formats.reading import from_tables, read
 from shopwright.formats.writing import write
 
-__all__ = ["InputWarning", "read", "write"]
+__all__ = ["InputWarning", "from_tables", "read", "write"]

@@ -83,4 +83,4 @@ def _cause(error: json.JSONDecodeError) -> str:
         return f"a comma stands before the closing {rest[0]}"
     if rest.startswith(("//", "/*", "#")):
         return "comments are not allowed"
-    return error.msg.removesuffix(" at") if error.msg[0] in "NI" else error.msg.lower()
+    return error.msg.removesuffix(" at")

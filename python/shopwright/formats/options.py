@@ -3,6 +3,9 @@
 import codecs
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -16,10 +19,29 @@ class InputWarning(UserWarning):
     """A file was read, but part of it was left out or had to be guessed."""
 
 
+_held: ContextVar[dict[str, None] | None] = ContextVar("held_warnings", default=None)
+
+
+@contextmanager
+def held_warnings() -> Iterator[dict[str, None]]:
+    """Hold warnings back until the block ends, and then issue once each that is still held."""
+    messages: dict[str, None] = {}
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+        for message in messages:
+            warn(message)
+
+
 def warn(message: str) -> None:
     """Issue an `InputWarning` that points at the first caller outside the package."""
+    if (held := _held.get()) is not None:
+        held[message] = None
+        return
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("shopwright."):
+    while frame and frame.f_globals.get("__name__", "").startswith(("shopwright.", "contextlib")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
 

@@ -1,15 +1,40 @@
 """Tell what a file is by its content, and build its problem."""
 
+import os
+import re
+from collections.abc import Mapping
 from datetime import date
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from shopwright.errors import InputError
 from shopwright.formats.benchmarks import parse_benchmark
+from shopwright.formats.benchmarks.lines import NEW_INSTANCE, NUMBERS_ONLY
 from shopwright.formats.files import StrPath, as_path, read_bytes
 from shopwright.formats.json_text import parse_json
 from shopwright.formats.options import ReadOptions, option
+from shopwright.formats.sheets import (
+    frame_sheet,
+    header_key,
+    is_workbook,
+    parse_csv,
+    parse_workbook,
+)
+from shopwright.formats.tables.book import (
+    Book,
+    assign_roles,
+    folder_sheets,
+    split_sections,
+    warn_of_siblings,
+)
+from shopwright.formats.tables.parse import parse_tables
+from shopwright.formats.tables.vocabulary import JOB_COLUMNS, NUMBERED_MACHINE
 from shopwright.formats.text import decode
 from shopwright.problems import Problem, from_dict
+
+_JSON_START = re.compile(r"\s*(?:\{|\[(?![ \t]*[^\W\d]))")
+_JOB_KEYS = frozenset().union(*JOB_COLUMNS.values())
 
 
 def read(
@@ -23,24 +48,121 @@ def read(
     decimal: str | None = None,
     day_first: bool | None = None,
 ) -> Problem:
-    """Read a problem from a JSON or benchmark file, which may be gzipped."""
+    """Read a problem from JSON, a benchmark file, a workbook, a CSV file or a folder of CSV files.
+
+    The format is told by the content, and any file may be gzipped. What could be read in two ways
+    raises an `InputError` that names the option to settle it. What is left out, such as an extra
+    column, is named in an `InputWarning`.
+
+    Args:
+        problem: The kind of shop, such as "open_shop", where the file does not tell.
+        index: Which instance of a benchmark file that holds several, from 0.
+        start: The date and time that time 0 stands for, for tables with calendar dates.
+        time_unit: What times count: "second", "minute", "hour" or "day".
+        encoding: The code page of a text file that is not Unicode, such as "cp1254".
+        decimal: The decimal mark of numbers that a table holds as text: "." or ",".
+        day_first: Whether 03/04/2025 is the 3rd of April.
+    """
     options = ReadOptions(problem, index, start, time_unit, encoding, decimal, day_first)
-    source = str(as_path(path))
-    text = decode(read_bytes(path), source, encoding)
-    if text.lstrip().startswith(("{", "[")):
+    path = as_path(path)
+    if os.path.isdir(path):
+        book = assign_roles(folder_sheets(path, encoding), str(path))
+        return build(parse_tables(book, options), str(path))
+    data = read_bytes(path)
+    warn_of_siblings(path)
+    return parse(data, path, options)
+
+
+def from_tables(
+    jobs: Any,
+    machines: Any = None,
+    setups: Any = None,
+    *,
+    initial_setups: Any = None,
+    families: Any = None,
+    eligible: Any = None,
+    problem: str | None = None,
+    cranes: int | None = None,
+    anticipatory: bool | None = None,
+    start: str | date | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Problem:
+    """Build a problem from pandas or Polars frames, laid out like the sheets of a workbook.
+
+    `setups` may also map each machine's name to a frame of its own. The options are those of
+    `read`. Messages count a frame's rows and columns from 0.
+    """
+    options = ReadOptions(problem, 0, start, time_unit, None, decimal, day_first)
+    book = Book("the frames", {"jobs": frame_sheet(jobs, "jobs")})
+    if isinstance(setups, Mapping):
+        for name, frame in setups.items():
+            book.machine_setups.append((str(name), frame_sheet(frame, f"setups {name}")))
+        setups = None
+    frames = {"machines": machines, "setups": setups, "initial_setups": initial_setups}
+    for role, frame in (frames | {"families": families, "eligible": eligible}).items():
+        if frame is not None:
+            book.tables[role] = frame_sheet(frame, role)
+    settings = {"cranes": cranes, "anticipatory": anticipatory}
+    given = {key: value for key, value in settings.items() if value is not None}
+    return from_dict(parse_tables(book, options, given))
+
+
+def parse(data: bytes, path: Path, options: ReadOptions) -> Problem:
+    """The problem in the unpacked content of a file."""
+    source = str(path)
+    if is_workbook(data):
+        book = assign_roles(parse_workbook(data, source), source)
+        return build(parse_tables(book, options), source)
+    text = decode(data, source, options.encoding)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty")
+    suffixes = [suffix.lower() for suffix in path.suffixes]
+    if _JSON_START.match(text) or (".json" in suffixes and text.lstrip()[0] in '/"'):
         fields = _json_fields(text, source, options)
+    elif _is_table(text):
+        book = assign_roles(split_sections(parse_csv(text, source)), source)
+        return build(parse_tables(book, options), source)
     else:
         fields = parse_benchmark(text, source, options)
+    if options.start is not None:
+        fields["start"] = options.start
+    if options.time_unit is not None:
+        fields["time_unit"] = options.time_unit
+    return build(fields, source)
+
+
+def build(fields: dict[str, Any], source: str) -> Problem:
+    """`from_dict`, with the file's name in its messages."""
+    if fields.get("start") is not None and fields.get("time_unit") is None:
+        raise InputError(f"{source}: with a start, say what times count: {option('time_unit')}")
     try:
         return from_dict(fields)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
+def _is_table(text: str) -> bool:
+    """A benchmark file reaches a line of bare numbers before anything like a table's header."""
+    for found in islice(re.finditer(r"[^\r\n]+", text), 200):
+        line = found[0][:2000].partition("#")[0].strip()
+        if NUMBERS_ONLY.fullmatch(line):
+            return False
+        if NEW_INSTANCE.match(line):
+            continue
+        keys = [header_key(cell) for cell in re.split(r"[\t;|,]", line)]
+        if _JOB_KEYS.intersection(keys) or any(map(NUMBERED_MACHINE.fullmatch, keys)):
+            return True
+    return True
+
+
 def _json_fields(text: str, source: str, options: ReadOptions) -> dict[str, Any]:
     fields = parse_json(text, source)
     if not isinstance(fields, dict):
         raise InputError(f"{source}: expected a JSON object with 'problem' and 'processing'")
+    if "solutions" in fields and "processing" not in fields:
+        raise InputError(f"{source}: this file holds a result, not a problem")
     options.require_index(source, 1)
     wanted = options.problem
     if wanted is not None and (stated := fields.setdefault("problem", wanted)) != wanted:

@@ -35,7 +35,9 @@ _ALPHABETS = (
     ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєії№"),
 )
 _SYMBOLS = "\xa0€£°§µ×²½Ø«»©®·…„“”‘’–—"  # noqa: RUF001
-_MIXED_SCRIPTS = re.compile("[a-z][\u0400-\u04ff]|[\u0400-\u04ff][a-z]", re.IGNORECASE)
+# What a wrong code page leaves: a sign within a word, or two scripts side by side.
+_GARBLED = re.compile("[a-z][¿¡\u0400-\u04ff]|[£\u0400-\u04ff][a-z]", re.IGNORECASE)
+_ACCENTS_ONLY = re.compile(r"\b[À-ÿ]{3,}\b")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 2**16
 
@@ -91,7 +93,8 @@ def _decode_legacy(data: bytes, source: str) -> str:
 def _fits(data: bytes, high: bytes, page: str, letters: str) -> bool:
     if not set(high.decode(page, "replace")) <= set(letters + letters.upper() + _SYMBOLS):
         return False
-    return not _MIXED_SCRIPTS.search(data[:_SAMPLE].decode(page))
+    sample = data[:_SAMPLE].decode(page)
+    return not (_GARBLED.search(sample) or (page == "cp1252" and _ACCENTS_ONLY.search(sample)))
 
 
 def _detect(data: bytes) -> str | None:

@@ -13,7 +13,7 @@ Row = list[int | float]
 
 NUMBERS_ONLY = re.compile(r"[-+]?\.?[0-9][-+.0-9\s]*")
 _LABEL = re.compile(r"(?:processing )?(times)|(machines|ssd|reldue|m[0-9]{1,9})|(end)\b.*")
-_NEW_INSTANCE = re.compile(r"(?:number|nb)[ _]?(?:of )?jobs")
+NEW_INSTANCE = re.compile(r"(?:number|nb)[\s_]*(?:of\s+)?jobs|jobs\s+machines", re.IGNORECASE)
 
 
 @dataclass
@@ -115,7 +115,7 @@ def split_instances(text: str, source: str) -> list[Instance]:
         title = " ".join(line[:200].lower().rstrip(": ").split())
         if not started:
             instance.remarks.append(title)
-        elif _NEW_INSTANCE.match(title):
+        elif NEW_INSTANCE.match(title):
             instances.append(Instance([Block(source, "", number)], [title]))
         elif (label := _LABEL.fullmatch(title)) is None:
             raise _not_a_number(line.split(maxsplit=10_000), source, number)

@@ -15,7 +15,7 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
     if hasattr(frame, "collect") and hasattr(frame, "collect_schema"):
         frame = frame.collect()
     if hasattr(frame, "iter_rows"):
-        rows = [frame.columns, *frame.iter_rows()]
+        rows = [frame.columns, *_narrow_floats(frame, [list(row) for row in frame.iter_rows()])]
     elif hasattr(frame, "itertuples"):
         rows = _pandas_rows(frame)
     else:
@@ -26,18 +26,22 @@ def frame_sheet(frame: Any, name: str) -> Sheet:
 
 def _pandas_rows(frame: Any) -> list[Any]:
     index = frame.index
-    rows = [list(frame.columns), *frame.to_numpy(dtype=object).tolist()]
-    for column, dtype in enumerate(frame.dtypes):
-        if str(dtype).lower() == "float32":  # widening would turn 0.1 into 0.10000000149
-            for row in rows[1:]:
-                if isinstance(row[column], float):
-                    row[column] = float(str(np.float32(row[column])))
+    rows = [list(frame.columns), *_narrow_floats(frame, frame.to_numpy(dtype=object).tolist())]
     # Unnamed whole numbers are positions, unless the columns repeat them as in a setup matrix.
     is_matrix = len(index) > 0 and set(index) == set(frame.columns)
     if index.dtype.kind in "iu" and index.name is None and not is_matrix:
         return rows
     labels = [index.names, *(label if index.nlevels > 1 else [label] for label in index)]
     return [[*label, *row] for label, row in zip(labels, rows, strict=True)]
+
+
+def _narrow_floats(frame: Any, rows: list[list[Any]]) -> list[list[Any]]:
+    """Undo the widening of 32-bit floats, which turns 0.1 into 0.10000000149."""
+    for column, dtype in enumerate(frame.dtypes):
+        for row in rows if str(dtype).lower() == "float32" else ():
+            if isinstance(row[column], float):
+                row[column] = float(str(np.float32(row[column])))
+    return rows
 
 
 def _cell(value: object) -> Cell:

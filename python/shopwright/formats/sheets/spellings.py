@@ -15,6 +15,8 @@ _NUMBER = {
 }
 _CLOCK = r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?"
 _DURATION = re.compile(rf"(?:([0-9]{{1,5}}) days?,? )?{_CLOCK}")
+# How an ods file gives a duration of a day or more.
+_ISO_DURATION = re.compile(r"PT([0-9]{1,6})H([0-9]{1,2})M([0-9]{1,2}(?:\.[0-9]{1,9})?)S")
 _TIME_OF_DAY = re.compile(rf"(?:,? |t){_CLOCK} ?(?:([ap])\.?m\.?)?$")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
 _MONTH_NAMES = (
@@ -45,6 +47,8 @@ def numbers(text: str) -> dict[str, int | float]:
 
 def duration(text: str) -> timedelta | None:
     """h:mm or h:mm:ss, after a number of days as pandas writes them."""
+    if found := _ISO_DURATION.fullmatch(text):
+        return _clock(found[1], found[2], found[3])
     found = _DURATION.fullmatch(text)
     if found is None:
         return None

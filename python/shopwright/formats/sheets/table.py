@@ -9,7 +9,7 @@ from shopwright.errors import InputError
 from shopwright.formats.options import warn
 from shopwright.formats.sheets.sheet import Broken, Cell, Sheet, cell_text, fold, is_blank
 
-_TITLE_ROWS = 50
+TITLE_ROWS = 50
 _REMARK = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
 
 
@@ -50,6 +50,17 @@ class Names:
             advice = suggestion(name, self.names) + self._hint
             raise table.error(row, column, f"unknown {self.what} {name!r}{advice}")
         return found
+
+    def each_once(self, table: "Table", column: int) -> list[int]:
+        """The positions of the names in a column, which must all differ."""
+        found: dict[int, None] = {}
+        for row in table.body:
+            position = self.at(table, row, column)
+            if position in found:
+                name = self.names[position]
+                raise table.error(row, column, f"the {self.what} {name!r} is repeated")
+            found[position] = None
+        return list(found)
 
 
 class Table:
@@ -118,6 +129,14 @@ class Table:
             raise self.error(self.header_row, None, f"no column {keys[0]!r} among {found}")
         return column
 
+    def label_column(self, *keys: str) -> int:
+        """Like `require`, but a first column without a header will do."""
+        first = min([*self.unused(), *self.used], default=0)
+        if not set(keys).intersection(self.keys) and not self.headers[first]:
+            self.used.add(first)
+            return first
+        return self.require(*keys)
+
     def repeated_header(self, column: int) -> InputError:
         message = f"the column {self.headers[column]!r} is repeated"
         return self.error(self.header_row, column, message)
@@ -172,7 +191,7 @@ def find_table(sheet: Sheet, columns: Mapping[str, Collection[str]] | Collection
         keys = [header_key(cell) for cell in sheet.rows[row] if not is_blank(cell)]
         return len(known.intersection(keys)), len(keys), sum(key in columns for key in keys)
 
-    rows = sheet.filled_rows()[:_TITLE_ROWS]
+    rows = sheet.filled_rows()[:TITLE_ROWS]
     if not rows:
         raise sheet.error(None, None, "the table is empty")
     if sheet.is_frame:

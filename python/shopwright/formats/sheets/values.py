@@ -9,10 +9,11 @@ from fractions import Fraction
 from typing import TypeVar
 
 from shopwright.errors import InputError
-from shopwright.formats.options import SECONDS, ReadOptions, option
+from shopwright.formats.options import SECONDS, ReadOptions, held_warnings, option
 from shopwright.formats.sheets import spellings
 from shopwright.formats.sheets.sheet import Cell, is_blank, trim
 from shopwright.formats.sheets.table import Table
+from shopwright.problems.limits import MAX_PLACES, TICK_LIMIT
 
 Number = int | float
 _Choice = TypeVar("_Choice", str, bool)
@@ -31,11 +32,15 @@ _FLAGS = {
 }
 # A duration of a day or more in an h:mm cell arrives as a date counted from here.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
+# Formulas leave errors of this size, which a problem forgives.
+_FLOAT_NOISE = 2e-8
 _MICROSECOND = timedelta(microseconds=1)
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
     """A header without its time unit, and that unit: "Saw (min)" gives "Saw" and "minute"."""
+    if len(header) > 2 and header.lower() in UNIT_NAMES:
+        return header, UNIT_NAMES[header.lower()]
     found = _IN_BRACKETS.search(header[-30:])
     unit = UNIT_NAMES.get(found[1].lower()) if found else None
     return (header.removesuffix(found[0]).rstrip(), unit) if found and unit else (header, None)
@@ -61,6 +66,11 @@ class Values:
         self._needs_unit: InputError | None = None
         self._has_plain_times = self._doubted = self._final = False
         self._habits: defaultdict[str, set[str | bool]] = defaultdict(set)
+
+    @property
+    def settled(self) -> bool:
+        """False once a value was only a guess, until the second reading."""
+        return self._final or not self._doubted
 
     def number(self, table: Table, row: int, column: int) -> Number | None:
         """A number that is not negative."""
@@ -111,6 +121,16 @@ class Values:
             )
         return self._in_units(moment - self.start, table, row, column)
 
+    def release(self, table: Table, row: int, column: int) -> Number | None:
+        """A moment that is not before the start."""
+        value = self.moment(table, row, column)
+        if value is not None and value < 0 and self.settled:
+            raise table.error(
+                row, column, f"{table.text(row, column)} is before the start, time 0; "
+                "leave the cell empty for a job that is ready",
+            )  # fmt: skip
+        return value
+
     def date(self, table: Table, row: int, column: int) -> datetime | None:
         """The date in a cell, or None if it holds something else."""
         cell = table.cell(row, column)
@@ -149,6 +169,16 @@ class Values:
             )  # fmt: skip
 
     def _number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
+        value = self._parse_number(table, row, column, expected)
+        if value is not None and abs(value) >= TICK_LIMIT:
+            raise table.error(row, column, "the number is too large")
+        if isinstance(value, float) and abs(value - round(value, MAX_PLACES)) > _FLOAT_NOISE:
+            raise table.error(
+                row, column, f"{value} has more than {MAX_PLACES} decimal places; round it first"
+            )
+        return value
+
+    def _parse_number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
         cell = table.cell(row, column)
         if isinstance(cell, float) and math.isfinite(cell):
             return int(cell) if cell.is_integer() else cell
@@ -164,9 +194,9 @@ class Values:
             got = f"the date {cell}" if isinstance(cell, date) else repr(text[:40])
             raise table.error(row, column, f"expected {expected}, got {got}")
         decimal = self.options.decimal
-        if decimal is None and table.sheet.delimiter == "," and "," not in text and "." in readings:
-            decimal = "."
-        found = self._choose(readings, decimal, table)
+        # Where commas part the cells, a point is decimal unless the file shows otherwise.
+        usual = "." if table.sheet.delimiter == "," and "," not in text else None
+        found = self._choose(readings, decimal, table, usual)
         if found is not None:
             return found
         if len(readings) == 1:
@@ -177,7 +207,11 @@ class Values:
         )  # fmt: skip
 
     def _choose(
-        self, readings: dict[_Choice, _T], given: _Choice | None, table: Table
+        self,
+        readings: dict[_Choice, _T],
+        given: _Choice | None,
+        table: Table,
+        usual: _Choice | None = None,
     ) -> _T | None:
         """The reading that the caller or else the rest of the file points to, if any."""
         habits = self._habits[table.sheet.source]
@@ -192,6 +226,8 @@ class Values:
             self._doubted = True
             return max(readings.values())  # type: ignore[type-var]
         known = [choice for choice in readings if choice in habits]
+        if not known and usual is not None:
+            return readings[usual]
         return readings[known[0]] if len(known) == 1 else None
 
     def _in_units(self, length: timedelta, table: Table, row: int, column: int) -> Number:
@@ -203,7 +239,7 @@ class Values:
             )  # fmt: skip
         unit = self.unit or "minute"
         value = Fraction(length // _MICROSECOND, SECONDS[unit] * 10**6)
-        if 10**6 % value.denominator and not (self._doubted and not self._final):
+        if 10**MAX_PLACES % value.denominator and self.settled:
             finer = "minute" if value * SECONDS[unit] % 60 == 0 else "second"
             raise table.error(
                 row, column, f"{table.cell(row, column)} is {float(value):.6f}... {unit}s, which "
@@ -225,10 +261,11 @@ def read_values(options: ReadOptions, read: Callable[[Values], _T]) -> _T:
     the second call raises. `read` should therefore only read cells, and validate afterwards.
     """
     values = Values(options)
-    answer = read(values)
-    if values._doubted:
-        values._final = True
+    with held_warnings():
         answer = read(values)
+        if values._doubted:
+            values._final = True
+            answer = read(values)
     if values.unit is None and values._needs_unit is not None:
         if values._has_plain_times:
             raise values._needs_unit
@@ -242,7 +279,8 @@ def _as_datetime(day: date) -> datetime:
 
 def _length(cell: Cell) -> timedelta | None:
     if isinstance(cell, str):
-        return spellings.duration(spellings.plain(trim(cell))) if ":" in cell else None
+        timelike = ":" in cell or cell.startswith("PT")
+        return spellings.duration(spellings.plain(trim(cell))) if timelike else None
     if isinstance(cell, time):
         return datetime.combine(date.min, cell, None) - datetime.min
     if isinstance(cell, date) and (cell.year, cell.month) in ((1899, 12), (1900, 1), (1900, 2)):

@@ -1,0 +1,75 @@
+"""`shopwright template`"""
+
+import os
+from typing import Annotated, Any
+
+import typer
+
+from shopwright.errors import InputError, unknown_name
+from shopwright.formats import write
+from shopwright.formats.files import as_path
+from shopwright.problems import from_dict
+
+_JOBS = {
+    "job_names": ["Bracket", "Cover", "Housing", "Lever", "Plate"],
+    "release": [0, 0, 30, 0, 60],
+    "due": [120, 180, 240, 150, 300],
+    "weight": [1, 1, 3, 2, 1],
+    "time_unit": "minute",
+}
+_SETUPS = {
+    "family": [0, 1, 2, 0, 1],
+    "family_names": ["Steel", "Brass", "Zinc"],
+    "setup": [[0, 20, 25], [15, 0, 30], [20, 25, 0]],
+    "initial_setup": [10, 15, 10],
+}
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "single_machine": {"processing": [40, 35, 70, 25, 50], **_SETUPS},
+    "parallel_machines": {
+        "machine_names": ["Press 1", "Press 2"],
+        "processing": [[80, 65], [70, 70], [0, 120], [50, 0], [100, 85]],
+        "eligible": [[True, True], [True, True], [False, True], [True, False], [True, True]],
+        "cranes": 1,
+        **_SETUPS,
+    },
+    "flow_shop": {
+        "machine_names": ["Saw", "Drill", "Paint"],
+        "processing": [[20, 35, 15], [30, 10, 25], [45, 40, 30], [10, 20, 15], [25, 15, 35]],
+        "anticipatory": False,
+        **_SETUPS,
+    },
+    "open_shop": {
+        "machine_names": ["Gauge", "X-ray", "Leak test"],
+        "processing": [[40, 55, 0], [30, 0, 45], [65, 60, 50], [20, 40, 35], [0, 35, 55]],
+    },
+    "batch_machines": {
+        "machine_names": ["Small oven", "Large oven"],
+        "processing": [[90, 100], [60, 75], [0, 150], [80, 90], [120, 130]],
+        "eligible": [[True, True], [True, True], [False, True], [True, True], [True, True]],
+        "size": [4, 6, 14, 3, 8],
+        "capacity": [10, 20],
+    },
+}
+
+
+def template(
+    shop: Annotated[str, typer.Argument(metavar="SHOP", help=f"One of {', '.join(_EXAMPLES)}.")],
+    output: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[OUTPUT]",
+            help="An .xlsx, .csv or .json file, or a folder for CSV files. Default: SHOP.xlsx.",
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing OUTPUT.")] = False,
+) -> None:
+    """Write a filled example of a shop, to replace with your own jobs."""
+    if shop not in _EXAMPLES:
+        raise unknown_name("shop", shop, _EXAMPLES)
+    output = f"{shop}.xlsx" if output is None else output
+    path = as_path(output)
+    # The file of that name is likely to be last week's template, filled in since.
+    if not force and os.path.isfile(path / "jobs.csv" if os.path.isdir(path) else path):
+        raise InputError(f"{output} exists already; choose another name, or add --force")
+    write(from_dict({"problem": shop, **_JOBS, **_EXAMPLES[shop]}), output)
+    typer.echo(f"wrote {output}")

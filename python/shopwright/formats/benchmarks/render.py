@@ -1,0 +1,38 @@
+"""A problem in the benchmark layout of its kind. The caller checks that nothing was left out."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from shopwright.problems import Problem
+
+
+def render_benchmark(problem: Problem) -> str:
+    n, m = problem.n_jobs, problem.n_machines
+    times = problem.processing.reshape(n, m).tolist()
+    due = [0] * n if problem.due is None else problem.due.tolist()
+    release, weight = problem.release.tolist(), problem.weight.tolist()
+    rows: list[Iterable[object]]
+    if problem.kind == "single_machine":
+        rows = [problem.processing.tolist(), weight, due]
+    elif problem.kind == "open_shop":
+        rows = [[n, m], ["Times"], *times, ["Machines"], *[range(1, m + 1)] * n]
+    elif problem.size is not None and problem.capacity is not None:
+        columns = ([row[0] for row in times], due, problem.size.tolist(), weight, release)
+        rows = [[n], [problem.capacity[0].item()], *zip(*columns, strict=True)]
+        rows.append(["End Problem Specification"])
+    else:
+        rows = [[n, m]] if problem.kind == "flow_shop" else [[n, m, 1], [m]]
+        rows += [[number for pair in enumerate(row) for number in pair] for row in times]
+        if problem.setup is not None and problem.family is None:
+            rows.append(["SSD"])
+            for machine, matrix in enumerate(np.broadcast_to(problem.setup, (m, n, n))):
+                rows += [[f"M{machine}"], *matrix.tolist()]
+        if problem.due is not None:
+            rows.append(["Reldue"])
+            rows += [[r or -1, d, -1, w] for r, d, w in zip(release, due, weight, strict=True)]
+    return "".join(" ".join(map(_word, row)) + "\n" for row in rows)
+
+
+def _word(value: object) -> str:
+    return np.format_float_positional(value, trim="-") if isinstance(value, float) else str(value)

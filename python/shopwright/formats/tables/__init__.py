@@ -1,0 +1,1 @@
+"""A problem as the tables that a planner keeps: jobs, machines, setups and settings."""

@@ -1,0 +1,206 @@
+"""Put the tables of a book together as the fields of a problem."""
+
+from dataclasses import replace
+from typing import Any
+
+from shopwright.errors import InputError
+from shopwright.formats.options import ReadOptions, option, warn
+from shopwright.formats.sheets import Table, Values, find_table, read_values
+from shopwright.formats.sheets.sheet import fold
+from shopwright.formats.sheets.table import Names
+from shopwright.formats.tables.book import Book
+from shopwright.formats.tables.jobs import Jobs, column_values, read_eligible
+from shopwright.formats.tables.machines import machines_table
+from shopwright.formats.tables.settings import NAME_SWITCHES, read_settings
+from shopwright.formats.tables.setups import Setups
+from shopwright.formats.tables.vocabulary import CAPACITY, FAMILY, INITIAL_SETUP, JOB_COLUMNS
+
+Fields = dict[str, Any]
+
+_WITH_SETUPS = ("single_machine", "parallel_machines", "flow_shop")
+_WITH_CHOICE = ("parallel_machines", "batch_machines")
+_ONLY_FOR = {"cranes": "parallel_machines", "anticipatory": "flow_shop"}
+
+
+def parse_tables(book: Book, options: ReadOptions, given: Fields | None = None) -> Fields:
+    """The JSON fields of a book. `options` outrank its settings; `given` holds further ones."""
+    options.require_index(book.source, 1)
+    sheet = book.tables.get("settings")
+    settings = (read_settings(sheet, options) if sheet else {}) | (given or {})
+    options = replace(
+        options,
+        problem=options.problem or settings.get("problem"),
+        start=options.start or settings.get("start"),
+        time_unit=options.time_unit or settings.get("time_unit"),
+    )
+    fields, values = read_values(options, lambda values: (_fields(book, settings, values), values))
+    if options.start is not None:
+        fields["start"] = options.start
+    if options.time_unit or values.used_unit or (values.start and values.unit):
+        fields["time_unit"] = values.unit
+    for key in NAME_SWITCHES:
+        if settings.get(key) is False:
+            fields.pop(key, None)
+    return fields
+
+
+def _fields(book: Book, settings: Fields, values: Values) -> Fields:
+    sheet = book.tables.get("machines")
+    machine_table, listed = machines_table(sheet) if sheet else (None, None)
+    jobs = Jobs(book.tables["jobs"], listed, values)
+    kind = values.options.problem or _infer_kind(book, settings, jobs, machine_table)
+    _require_fitting_tables(book, settings, kind, jobs)
+
+    fields: Fields = {"problem": kind, **_processing(book, kind, jobs), **_job_columns(jobs)}
+    fields |= {
+        key: settings[key] for key in _ONLY_FOR if _ONLY_FOR[key] == kind and key in settings
+    }
+    if kind == "batch_machines":
+        fields |= _sizes(book, jobs, machine_table, fields)
+    if kind in _WITH_SETUPS:
+        fields |= _setups(book, jobs)
+    if jobs.names:
+        fields["job_names"] = jobs.names.names
+    if jobs.machines:
+        fields["machine_names"] = jobs.machines.names
+    jobs.table.warn_unused(JOB_COLUMNS)
+    if machine_table:
+        machine_table.warn_unused(CAPACITY)
+    return fields
+
+
+def _infer_kind(book: Book, settings: Fields, jobs: Jobs, machine_table: Table | None) -> str:
+    has_setups = bool(book.setups) or "initial_setups" in book.tables
+    has_sizes = any(key in jobs.table.keys for key in JOB_COLUMNS["size"])
+    has_capacities = machine_table is not None and "capacity" in machine_table.keys
+    one_machine = jobs.machines is None or len(jobs.machines) == 1
+    if has_sizes and has_capacities:
+        return "batch_machines"
+    for key, kind in _ONLY_FOR.items():
+        if settings.get(key):
+            return kind
+    if one_machine and not has_sizes:
+        return "single_machine"
+    if "eligible" in book.tables or (jobs.shares_times and not one_machine):
+        return "parallel_machines"
+    kinds = ["single_machine"] if one_machine else ["parallel_machines", "flow_shop"]
+    kinds += [] if has_setups or one_machine else ["open_shop"]
+    kinds += ["batch_machines"] if has_sizes else []
+    raise InputError(
+        f"{book.source}: these tables could be {' or '.join(kinds)}; say which with "
+        f"{option('problem')}, or in a row 'problem' of a settings table"
+    )
+
+
+def _require_fitting_tables(book: Book, settings: Fields, kind: str, jobs: Jobs) -> None:
+    """Refuse what would change the answer but has no meaning for this kind of shop."""
+    for key, owner in _ONLY_FOR.items():
+        if settings.get(key) and kind != owner:
+            raise InputError(f"{book.source}: {key} is a setting of {owner}, not of {kind}")
+    setups = [sheet for _, sheet in book.setups]
+    setups += [book.tables[role] for role in ("initial_setups", "families") if role in book.tables]
+    if setups and kind not in _WITH_SETUPS:
+        raise setups[0].error(None, None, f"{kind} has no setups or families")
+    if "eligible" in book.tables and (kind not in _WITH_CHOICE or jobs.machines is None):
+        raise book.tables["eligible"].error(None, None, f"{kind} has no choice of machines")
+    count = len(jobs.machines) if jobs.machines else 0
+    if kind == "single_machine" and count > 1:
+        raise InputError(f"{book.source}: single_machine has one machine, but there are {count}")
+    if kind != "single_machine" and count == 0:
+        raise jobs.table.error(
+            None, None, f"{kind} needs a machines table, or a column of times for each machine"
+        )
+
+
+def _processing(book: Book, kind: str, jobs: Jobs) -> Fields:
+    times = jobs.times()
+    if kind == "single_machine":
+        return {"processing": [own[0] for own in times]}
+    fields: Fields = {"processing": [[time or 0 for time in own] for own in times]}
+    if kind not in _WITH_CHOICE:
+        return fields
+    eligible = [[time is not None for time in own] for own in times]
+    sheet = book.tables.get("eligible")
+    if sheet and jobs.machines:
+        listed = read_eligible(sheet, jobs, jobs.machines)
+        eligible = [list(map(min, *pair)) for pair in zip(eligible, listed, strict=True)]
+        for row, own in zip(jobs.table.body, eligible, strict=True):
+            if not any(own):
+                raise jobs.table.error(row, None, "the eligible table leaves this job no machine")
+    return fields | {"eligible": eligible} if sheet or not all(map(all, eligible)) else fields
+
+
+def _job_columns(jobs: Jobs) -> Fields:
+    table, values = jobs.table, jobs.values
+    fields: Fields = {}
+    for key, default in (("release", 0), ("due", None)):
+        if (column := jobs.optional(key)) is None:
+            continue
+        values.note_unit(table, column)
+        read = values.release if key == "release" else values.moment
+        fields[key] = column_values(table, column, read, default)
+    if (column := jobs.optional("weight")) is not None:
+        fields["weight"] = column_values(table, column, values.number, 1)
+    return fields
+
+
+def _sizes(book: Book, jobs: Jobs, machine_table: Table | None, fields: Fields) -> Fields:
+    if machine_table is None:
+        raise InputError(f"{book.source}: batch_machines needs a machines table with 'capacity'")
+    number, column = jobs.values.number, jobs.table.require(*JOB_COLUMNS["size"])
+    capacity = column_values(machine_table, machine_table.require(*CAPACITY), number)
+    size = column_values(jobs.table, column, number)
+    for job, row in enumerate(jobs.table.body if jobs.values.settled else ()):
+        eligible = fields["eligible"][job] if "eligible" in fields else [True] * len(capacity)
+        largest = max(room for room, usable in zip(capacity, eligible, strict=True) if usable)
+        if size[job] > largest:
+            cause = f"the job fits no machine; the largest capacity it may use is {largest}"
+            raise jobs.table.error(row, column, cause)
+    return {"size": size, "capacity": capacity}
+
+
+def _setups(book: Book, jobs: Jobs) -> Fields:
+    own_initial = jobs.optional("initialsetup")
+    initial, listed = book.tables.get("initial_setups"), book.tables.get("families")
+    sheets = [sheet for _, sheet in book.setups] + [sheet for sheet in (initial, listed) if sheet]
+    if not sheets and own_initial is None:
+        return {}
+    table, fields = jobs.table, {}
+    family_column = table.require(*FAMILY) if listed else jobs.optional("family")
+    family_table = find_table(listed, {"family": (*FAMILY, "name")}) if listed else None
+    if family_column is None:
+        numbered = Names("job", [str(row + table.sheet.first_row) for row in table.body])
+        labels = jobs.required_names(sheets[0]) if sheets else jobs.names or numbered
+        of_job = list(range(len(labels)))
+    else:
+        labels = _families(table, family_column, family_table)
+        of_job = [labels.at(table, row, family_column) for row in table.body]
+        fields = {"family": of_job, "family_names": labels.names}
+
+    setups = Setups(labels, jobs.machines, jobs.values)
+    for machine, sheet in book.setups:
+        setups.read(sheet, machine)
+    if initial:
+        setups.read_initial(initial)
+    if own_initial is not None:
+        jobs.values.note_unit(table, own_initial)
+        setups.read_initial_column(table, own_initial, of_job)
+    if family_table:
+        if (column := family_table.column(*INITIAL_SETUP)) is not None:
+            jobs.values.note_unit(family_table, column)
+            setups.read_initial_column(family_table, column, range(len(labels)))
+        family_table.warn_unused()
+    return fields | setups.fields()
+
+
+def _families(jobs: Table, column: int, listed: Table | None) -> Names:
+    """The families as listed, or else those that the jobs have."""
+    if listed is not None:
+        return Names("family", listed.names(listed.require(*FAMILY, "name"), "family"))
+    spellings: dict[str, str] = {}
+    for row in jobs.body:
+        name = jobs.name(row, column, "family")
+        if spellings.setdefault(fold(name), name) != name:
+            warn(f"{jobs.place()}: took the family {name!r} to be {spellings[fold(name)]!r}")
+    hint = "; if no job has this family, list all families in a families table"
+    return Names("family", list(spellings.values()), hint)

@@ -1,0 +1,77 @@
+"""The settings table: a row for each fact that belongs to no job or machine."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from shopwright.formats.options import SECONDS, ReadOptions, option, warn
+from shopwright.formats.sheets import Cell, Sheet, Table, Values, header_key, read_values
+from shopwright.formats.sheets.sheet import is_blank
+from shopwright.formats.sheets.table import suggestion
+from shopwright.formats.sheets.values import UNIT_NAMES
+from shopwright.problems import PROBLEM_TYPES
+
+NAME_SWITCHES = ("job_names", "machine_names", "family_names")
+"""Set to "no", these say that the labels in the tables are only there to link them."""
+
+_SETTINGS = ("problem", "cranes", "anticipatory", "start", "time_unit", *NAME_SWITCHES)
+_BY_KEY = {header_key(name): name for name in _SETTINGS}
+_KINDS = {header_key(kind): kind for kind in PROBLEM_TYPES}
+
+
+def read_settings(sheet: Sheet, options: ReadOptions) -> dict[str, Any]:
+    """The settings that have a value. Each row holds a name and, to its right, the value."""
+    # The table need not have a header, so it is given an empty one.
+    header: list[Cell] = [None] * max(map(len, sheet.rows))
+    table = Table(replace(sheet, rows=[header, *sheet.rows], first_row=sheet.first_row - 1), 0)
+    return read_values(options, lambda values: _settings(table, values))
+
+
+def _settings(table: Table, values: Values) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for row in table.body:
+        column = next(at for at, cell in enumerate(table.sheet.rows[row]) if not is_blank(cell))
+        label = table.text(row, column)
+        if is_blank(table.sheet.cell(row, column + 1)):
+            continue
+        name = _BY_KEY.get(header_key(label))
+        if name in settings:
+            raise table.error(row, column, f"the setting {label!r} is repeated")
+        if name is not None:
+            settings[name] = _value(name, table, row, column + 1, values)
+        elif header_key(table.sheet.cell(row, column + 1)) != "value":
+            advice = suggestion(label.lower(), _SETTINGS)
+            warn(f"{table.place(row)}: ignored the unknown setting {label!r}{advice}")
+    return settings
+
+
+def _value(name: str, table: Table, row: int, column: int, values: Values) -> object:
+    text = table.text(row, column)
+    if name == "problem":
+        kind, wanted = _KINDS.get(header_key(text)), values.options.problem
+        if kind is None:
+            raise table.error(row, column, f"{text!r} is none of {', '.join(PROBLEM_TYPES)}")
+        if wanted not in (None, kind):
+            cause = f"the file says {kind}, but {option('problem')} says {wanted}"
+            raise table.error(row, column, cause)
+        return kind
+    if name == "time_unit":
+        if text.lower() not in UNIT_NAMES:
+            raise table.error(row, column, f"{text!r} is none of {', '.join(SECONDS)}")
+        return UNIT_NAMES[text.lower()]
+    if name == "start":
+        if isinstance(table.cell(row, column), str):
+            with suppress(ValueError):
+                datetime.fromisoformat(text)
+                return text  # as it is spelled, which a problem keeps
+        start = values.date(table, row, column)
+        if start is None:
+            raise table.error(row, column, f"expected a date as in 2025-03-17 08:00, got {text!r}")
+        return start
+    if name == "cranes":
+        cranes = values.number(table, row, column)
+        if not cranes or cranes != int(cranes):
+            raise table.error(row, column, f"cranes must be a whole number from 1, got {text}")
+        return int(cranes)
+    return values.flag(table, row, column)
