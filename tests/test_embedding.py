@@ -25,7 +25,9 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork, signa
 
 
 def python(code):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=LONG)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=LONG
+    )
     assert done.returncode == 0, done.stderr
     return done
 
@@ -132,7 +134,9 @@ def test_python_threads_solve_at_once():
     assert together == [solve(seed) for seed in range(3)]
 
 
-@pytest.mark.parametrize("call", ["search.step(iterations=400)", "sw.evaluate(shop, orders, names)"])
+@pytest.mark.parametrize(
+    "call", ["search.step(iterations=400)", "sw.evaluate(shop, orders, names)"]
+)
 def test_the_gil_is_released(call):
     # Python never takes the GIL from the main thread here, so only a release lets the other run.
     python(f"""

@@ -45,6 +45,9 @@ impl Shop for BatchMachines {
     fn decode(&self, encoding: &Encoding) -> Schedule {
         let mut schedule = Vec::with_capacity(self.jobs.count());
         self.simulate(encoding, &mut Scratch::default(), |operation| schedule.push(operation));
+        // The decoder records a batch's jobs from the last to join; list them as they came.
+        let batches = schedule.chunk_by_mut(|a, b| (a.machine, a.batch) == (b.machine, b.batch));
+        batches.for_each(<[Operation]>::reverse);
         schedule
     }
 
