@@ -29,6 +29,12 @@ fn cases(sizes: &[usize]) -> Vec<(Vec<i64>, usize)> {
                     objectives,
                 ));
             }
+            // Far-apart clusters, whose members look equal once they are rounded.
+            let clusters = draw(cases.len() as u64, size, objectives, 40, true);
+            cases.push((
+                clusters.iter().map(|x| ((x / 10) << 55) + x).collect(),
+                objectives,
+            ));
         }
     }
     cases
@@ -63,7 +69,7 @@ fn gather(points: &[i64], objectives: usize, rows: &[usize]) -> Vec<i64> {
 
 #[test]
 fn ranks_follow_the_definition() {
-    for (points, objectives) in cases(&[0, 1, 2, 17, 100, 2100]) {
+    for (points, objectives) in cases(&[0, 1, 2, 17, 100, 1100]) {
         let expected = plain_rank(&points, objectives);
         assert_eq!(pareto::rank(&points, objectives), expected);
         let first: Vec<_> = expected.iter().map(|&rank| rank == 0).collect();

@@ -41,9 +41,14 @@ impl<T> Archive<T> {
 
     /// Adds `point` if it is accepted, and drops the members that it dominates.
     pub fn insert(&mut self, point: &[i64], payload: T) -> bool {
-        if !self.accepts(point) {
-            return false;
+        let is_accepted = self.accepts(point);
+        if is_accepted {
+            self.insert_accepted(point, payload);
         }
+        is_accepted
+    }
+
+    pub(super) fn insert_accepted(&mut self, point: &[i64], payload: T) {
         self.tree.remove_covered(point, &mut |label| {
             let index = self.index_of_label[label];
             self.payloads.swap_remove(index);
@@ -62,7 +67,6 @@ impl<T> Archive<T> {
         self.tree.add(point, self.labels[index]);
         self.points.extend_from_slice(point);
         self.payloads.push(payload);
-        true
     }
 
     /// The number of members.

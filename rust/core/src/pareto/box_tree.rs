@@ -2,16 +2,17 @@
 //!
 //! It prunes by each subtree's best and worst corner, as the ND-tree does (Jaszkiewicz and Lust,
 //! 2018), and grows as an R-tree does (Guttman, 1984), so sorted input cannot unbalance it.
+//!
+//! Boxes hold rounded coordinates, of which twice as many fit in a vector. Rounding keeps order, so
+//! it can only let too much through, and a match in a leaf is confirmed on the exact point.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use multiversion::multiversion;
 
-use super::coordinate::Coordinate;
-
 /// Entries in a node. Each objective's values lie side by side, to be compared all at once.
 const WIDTH: usize = 16;
-type Lanes = [i64; WIDTH];
+type Lanes = [f32; WIDTH];
 
 #[derive(Clone, Debug, Default)]
 struct Node {
@@ -42,6 +43,10 @@ pub(super) struct BoxTree {
     low: Vec<Lanes>,
     high: Vec<Lanes>,
     free_nodes: Vec<usize>,
+    /// The exact points, row-major by label.
+    exact: Vec<i64>,
+    /// The first point. It is subtracted before rounding, so that large values stay apart.
+    origin: Vec<i64>,
     /// One over the extent of each axis, so that no objective's unit decides the tree's shape.
     scales: Vec<f32>,
     hint: Hint,
@@ -56,6 +61,8 @@ impl BoxTree {
             low: Vec::new(),
             high: Vec::new(),
             free_nodes: Vec::new(),
+            exact: Vec::new(),
+            origin: vec![0; axes],
             scales: vec![1.0; axes],
             hint: Hint::default(),
         };
@@ -79,7 +86,14 @@ impl BoxTree {
         self.nodes[self.root].is_leaf |= self.nodes[self.root].len == 0;
     }
 
+    /// Adds a point under a label that is not in use. Labels index a table, so keep them small.
     pub fn add(&mut self, point: &[i64], label: usize) {
+        if self.nodes[self.root].len == 0 {
+            self.origin.copy_from_slice(point);
+        }
+        self.exact
+            .resize(self.exact.len().max((label + 1) * self.axes), 0);
+        self.exact[label * self.axes..][..self.axes].copy_from_slice(point);
         if let Some(sibling) = self.add_under(self.root, point, label) {
             let root = self.allocate(false);
             self.adopt(root, self.root);
@@ -103,6 +117,9 @@ impl BoxTree {
             let entry = entry as usize;
             let child = self.nodes[node].entries[entry];
             if self.nodes[node].is_leaf {
+                if !is_below(point, &self.exact[child * self.axes..]) {
+                    continue;
+                }
                 removed(child);
                 self.remove_entry(node, entry);
             } else if !self.remove_under(child, point, removed) {
@@ -123,13 +140,13 @@ impl BoxTree {
         let first = node * self.axes;
         if self.nodes[node].is_leaf {
             let entry = self.push_entry(node, label);
-            for (row, &value) in (first..).zip(point) {
+            for (row, value) in (first..).zip(rounded(point, &self.origin)) {
                 self.low[row][entry] = value;
                 self.high[row][entry] = value;
             }
         } else {
             let entry = nearest_entry(self, node, point);
-            for (row, &value) in (first..).zip(point) {
+            for (row, value) in (first..).zip(rounded(point, &self.origin)) {
                 self.low[row][entry] = self.low[row][entry].min(value);
                 self.high[row][entry] = self.high[row][entry].max(value);
             }
@@ -145,16 +162,17 @@ impl BoxTree {
         let mut widest = (0.0, 0);
         for axis in 0..self.axes {
             let (low, high) = self.extent(self.root, axis);
-            self.scales[axis] = 1.0 / (high.above(low) as f32).max(1.0);
+            self.scales[axis] = 1.0 / (high - low).max(1.0);
             let (low, high) = self.extent(node, axis);
-            let width = high.above(low) as f32 * self.scales[axis];
+            let width = (high - low) * self.scales[axis];
             if width > widest.0 {
                 widest = (width, axis);
             }
         }
         let row = node * self.axes + widest.1;
         let mut order: [usize; WIDTH] = std::array::from_fn(|entry| entry);
-        order.sort_by_key(|&entry| self.low[row][entry].midpoint(self.high[row][entry]));
+        let centre = |entry: usize| self.low[row][entry] + self.high[row][entry];
+        order.sort_by(|&a, &b| centre(a).total_cmp(&centre(b)));
         let upper = &mut order[WIDTH / 2..];
         upper.sort_unstable();
         let sibling = self.allocate(self.nodes[node].is_leaf);
@@ -169,8 +187,8 @@ impl BoxTree {
     fn allocate(&mut self, is_leaf: bool) -> usize {
         let node = self.free_nodes.pop().unwrap_or_else(|| {
             self.nodes.push(Node::default());
-            self.low.resize(self.nodes.len() * self.axes, [0; WIDTH]);
-            self.high.resize(self.low.len(), [0; WIDTH]);
+            self.low.resize(self.nodes.len() * self.axes, [0.0; WIDTH]);
+            self.high.resize(self.low.len(), [0.0; WIDTH]);
             self.nodes.len() - 1
         });
         self.nodes[node] = Node {
@@ -216,12 +234,12 @@ impl BoxTree {
         }
     }
 
-    fn extent(&self, node: usize, axis: usize) -> (i64, i64) {
+    fn extent(&self, node: usize, axis: usize) -> (f32, f32) {
         let (row, len) = (node * self.axes + axis, self.nodes[node].len);
-        let low = self.low[row][..len].iter().fold(i64::MAX, |a, &b| a.min(b));
+        let low = self.low[row][..len].iter().fold(f32::MAX, |a, &b| a.min(b));
         let high = self.high[row][..len]
             .iter()
-            .fold(i64::MIN, |a, &b| a.max(b));
+            .fold(f32::MIN, |a, &b| a.max(b));
         (low, high)
     }
 
@@ -232,60 +250,97 @@ impl BoxTree {
         corners: &[Lanes],
         node: usize,
         point: &[i64],
-        test: impl Fn(i64, i64) -> bool,
+        test: impl Fn(f32, f32) -> bool,
     ) -> u32 {
-        let mut passed = (1 << self.nodes[node].len) - 1;
-        for (lanes, &value) in corners[node * self.axes..].iter().zip(point) {
-            let mut bits = 0;
-            for (entry, &corner) in lanes.iter().enumerate() {
-                bits |= u32::from(test(corner, value)) << entry;
+        let mut bits: [u32; WIDTH] = std::array::from_fn(|entry| 1 << entry);
+        for (lanes, value) in corners[node * self.axes..]
+            .iter()
+            .zip(rounded(point, &self.origin))
+        {
+            for entry in 0..WIDTH {
+                bits[entry] &= if test(lanes[entry], value) {
+                    u32::MAX
+                } else {
+                    0
+                };
             }
-            passed &= bits;
         }
-        passed
+        bits.iter().fold(0, |all, bit| all | bit) & ((1 << self.nodes[node].len) - 1)
+    }
+
+    /// Whether `test` holds for what is in any entry of `node` whose box may cover `point`.
+    #[inline(always)]
+    fn any_below(&self, node: usize, point: &[i64], test: impl Fn(usize) -> bool) -> bool {
+        let mut open = self.select(&self.low, node, point, |low, x| low <= x);
+        while open != 0 {
+            if test(self.nodes[node].entries[open.trailing_zeros() as usize]) {
+                return true;
+            }
+            open &= open - 1;
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn leaf_covers(&self, leaf: usize, point: &[i64]) -> bool {
+        self.any_below(leaf, point, |label| {
+            is_below(&self.exact[label * self.axes..], point)
+        })
     }
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[inline(always)]
+fn rounded(point: &[i64], origin: &[i64]) -> impl Iterator<Item = f32> {
+    point
+        .iter()
+        .zip(origin)
+        .map(|(x, &origin)| x.saturating_sub(origin) as f32)
+}
+
+#[inline(always)]
+fn is_below(a: &[i64], b: &[i64]) -> bool {
+    a.iter().zip(b).all(|(x, y)| x <= y)
+}
+
+#[multiversion(targets("x86_64+avx2"))]
 fn covers(tree: &BoxTree, point: &[i64]) -> bool {
     // A freed leaf is empty, so a stale hint does no harm.
     let hint = tree.hint.0.load(Relaxed);
-    (tree.nodes[hint].is_leaf && tree.select(&tree.low, hint, point, |low, x| low <= x) != 0)
+    if tree.nodes[tree.root].is_leaf {
+        return tree.leaf_covers(tree.root, point);
+    }
+    (tree.nodes[hint].is_leaf && tree.leaf_covers(hint, point))
         || covers_under(tree, tree.root, point)
 }
 
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn covers_under(tree: &BoxTree, node: usize, point: &[i64]) -> bool {
-    let mut open = tree.select(&tree.low, node, point, |low, x| low <= x);
-    if open != 0 && tree.nodes[node].is_leaf {
-        tree.hint.0.store(node, Relaxed);
-        return true;
-    }
-    while open != 0 {
-        let child = tree.nodes[node].entries[open.trailing_zeros() as usize];
-        if covers_under(tree, child, point) {
-            return true;
+#[multiversion(targets("x86_64+avx2"))]
+fn covers_under(tree: &BoxTree, parent: usize, point: &[i64]) -> bool {
+    tree.any_below(parent, point, |child| {
+        if !tree.nodes[child].is_leaf {
+            return covers_under(tree, child, point);
         }
-        open &= open - 1;
-    }
-    false
+        let found = tree.leaf_covers(child, point);
+        if found {
+            tree.hint.0.store(child, Relaxed);
+        }
+        found
+    })
 }
 
 /// The entries that may hold a member covered by `point`.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 fn entries_reached(tree: &BoxTree, node: usize, point: &[i64]) -> u32 {
     tree.select(&tree.high, node, point, |high, x| high >= x)
 }
 
 /// The entry whose box has the nearest centre.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2"))]
 fn nearest_entry(tree: &BoxTree, node: usize, point: &[i64]) -> usize {
     let mut costs = [0.0_f32; WIDTH];
-    for (axis, (&value, &scale)) in point.iter().zip(&tree.scales).enumerate() {
+    for (axis, (value, &scale)) in rounded(point, &tree.origin).zip(&tree.scales).enumerate() {
         let row = node * tree.axes + axis;
         for ((cost, &low), &high) in costs.iter_mut().zip(&tree.low[row]).zip(&tree.high[row]) {
-            // Halves, so that the difference cannot overflow.
-            let offset = ((low >> 2) + (high >> 2) - (value >> 1)) as f32 * scale;
+            let offset = (low + high - 2.0 * value) * scale;
             *cost += offset * offset;
         }
     }

@@ -79,26 +79,31 @@ pub(super) fn count<C>(points: &[C], objectives: usize) -> usize {
     points.len() / objectives
 }
 
+/// Places `value` in [0, 1] by the least and greatest finite value of its objective, if any.
+#[inline]
+pub(super) fn position<C: Coordinate>(value: C, range: Option<(C, C)>) -> f64 {
+    match range {
+        _ if !value.is_finite() => f64::from(value.key() > 0),
+        Some((low, high)) if low.key() < high.key() => value.fraction(low, high),
+        _ => 0.0,
+    }
+}
+
 /// The points with each objective's finite range mapped onto [0, 1].
 ///
 /// Infinities go to the ends of that range, and a constant objective to 0.
 pub fn normalised<C: Coordinate>(points: &[C], objectives: usize) -> Vec<f64> {
-    count(points, objectives);
+    let size = count(points, objectives);
     let mut unit = vec![0.0; points.len()];
     for axis in 0..objectives {
-        let column = points.iter().copied().skip(axis).step_by(objectives);
-        let finite = column.clone().filter(|value| value.is_finite());
+        let places = (0..size).map(|row| row * objectives + axis);
+        let finite = places
+            .clone()
+            .map(|place| points[place])
+            .filter(|value| value.is_finite());
         let low = finite.clone().min_by_key(|value| value.key());
-        let range = low
-            .zip(finite.max_by_key(|value| value.key()))
-            .filter(|(low, high)| low.key() < high.key());
-        for (out, value) in unit.iter_mut().skip(axis).step_by(objectives).zip(column) {
-            *out = match range {
-                _ if !value.is_finite() => f64::from(value.key() > 0),
-                Some((low, high)) => value.fraction(low, high),
-                None => 0.0,
-            };
-        }
+        let range = low.zip(finite.max_by_key(|value| value.key()));
+        places.for_each(|place| unit[place] = position(points[place], range));
     }
     unit
 }

@@ -1,8 +1,9 @@
 //! Crowding distances, and NSGA-II's choice of survivors (Deb and others, 2002).
 
-use super::coordinate::{Coordinate, normalised};
-use super::distinct::{Distinct, sorted_indices};
+use super::coordinate::{Coordinate, position};
+use super::distinct::Distinct;
 use super::rank::fronts;
+use super::sorting::sorted_indices;
 
 /// How the room around a point is measured. Both forms ignore a constant objective, give infinity
 /// to the two ends of any other, and give 0 to each repeat of an earlier row.
@@ -56,11 +57,7 @@ pub fn survivors<C: Coordinate>(
 ) -> Vec<Survivor> {
     let distinct = Distinct::new(points, objectives);
     let ranks = fronts(&distinct);
-    let by_rank = sorted_indices(
-        ranks.len(),
-        |point| ranks[point] as i64,
-        |a, b| ranks[a].cmp(&ranks[b]),
-    );
+    let by_rank = order_by_rank(&ranks);
     let mut kept = Vec::with_capacity(keep.min(points.len() / objectives));
     for (rank, members) in by_rank.chunk_by(|&a, &b| ranks[a] == ranks[b]).enumerate() {
         if kept.len() == keep {
@@ -85,6 +82,23 @@ pub fn survivors<C: Coordinate>(
         );
     }
     kept
+}
+
+/// A stable counting sort.
+fn order_by_rank(ranks: &[usize]) -> Vec<usize> {
+    let mut next = vec![0; ranks.iter().max().map_or(0, |last| last + 2)];
+    for &rank in ranks {
+        next[rank + 1] += 1;
+    }
+    for rank in 1..next.len() {
+        next[rank] += next[rank - 1];
+    }
+    let mut order = vec![0; ranks.len()];
+    for (point, &rank) in ranks.iter().enumerate() {
+        order[next[rank]] = point;
+        next[rank] += 1;
+    }
+    order
 }
 
 /// A member's neighbours on one objective. At either end, the member stands in for the missing one.
@@ -128,13 +142,17 @@ impl Crowd {
                 continue;
             }
             let order = sorted_indices(size, key, |a, b| key(a).cmp(&key(b)));
-            let positions = normalised(&column, 1);
+            let finite = order
+                .iter()
+                .map(|&member| column[member])
+                .filter(|value| value.is_finite());
+            let range = finite.clone().next().zip(finite.clone().next_back());
             links.resize((axes + 1) * size, Link::default());
             for (place, &member) in order.iter().enumerate() {
                 links[axes * size + member] = Link {
                     below: order[place.saturating_sub(1)],
                     above: order[(place + 1).min(size - 1)],
-                    position: positions[member],
+                    position: position(column[member], range),
                 };
             }
             axes += 1;
@@ -147,6 +165,7 @@ impl Crowd {
         }
     }
 
+    #[inline]
     fn distance(&self, member: usize) -> f64 {
         let (mut sum, mut squares, mut is_end) = (0.0, 0.0, self.axes == 0);
         for axis in 0..self.axes {
@@ -177,33 +196,37 @@ impl Crowd {
             return distances;
         }
         let mut queue = Tournament::new(&distances);
+        let mut neighbours = Vec::with_capacity(2 * self.axes);
         for _ in room..self.size {
-            let member = queue.least();
+            let member = queue.pop(&distances);
             distances[member] = None;
-            queue.set(member, None);
             if self.crowding == Crowding::Plain {
                 continue;
             }
-            self.unlink(member);
-            for axis in 0..self.axes {
-                let Link { below, above, .. } = self.links[axis * self.size + member];
-                for neighbour in [below, above].into_iter().filter(|&other| other != member) {
-                    distances[neighbour] = Some(self.distance(neighbour));
-                    queue.set(neighbour, distances[neighbour]);
-                }
+            neighbours.clear();
+            self.unlink(member, &mut neighbours);
+            // Two loops, so that the logarithms overlap instead of waiting on the queue's branches.
+            for &neighbour in &neighbours {
+                distances[neighbour] = Some(self.distance(neighbour));
+            }
+            for &neighbour in &neighbours {
+                queue.lower(neighbour, distances[neighbour]);
             }
         }
         distances
     }
 
-    fn unlink(&mut self, member: usize) {
+    /// Takes `member` out of every list, and adds those that were next to it to `neighbours`.
+    fn unlink(&mut self, member: usize, neighbours: &mut Vec<usize>) {
         for axis in 0..self.axes {
             let list = &mut self.links[axis * self.size..];
             let Link { below, above, .. } = list[member];
             if below != member {
+                neighbours.push(below);
                 list[below].above = if above == member { below } else { above };
             }
             if above != member {
+                neighbours.push(above);
                 list[above].below = if below == member { above } else { below };
             }
         }
@@ -212,6 +235,8 @@ impl Crowd {
 
 /// Finds the member with the least distance, the last of equals. Node `k` holds the lesser of
 /// nodes `2k` and `2k + 1`, and the second half holds the members.
+///
+/// Most distances rise and never matter again, so a rise is only noticed when its member is on top.
 struct Tournament(Vec<u128>);
 
 impl Tournament {
@@ -229,22 +254,34 @@ impl Tournament {
         Self(nodes)
     }
 
-    /// Distances are not negative, so their bits order as they do. Removed members come last.
+    /// Distances are not negative, so their bits order as they do.
     fn entry(member: usize, distance: Option<f64>) -> u128 {
         (u128::from(distance.map_or(u64::MAX, |d| d.abs().to_bits())) << 64)
             | u128::from(!(member as u64))
     }
 
-    fn least(&self) -> usize {
-        !(self.0[1] as u64) as usize
+    fn pop(&mut self, distances: &[Option<f64>]) -> usize {
+        loop {
+            let member = !(self.0[1] as u64) as usize;
+            let current = Self::entry(member, distances[member]);
+            let is_least = current == self.0[1];
+            let mut least = if is_least { u128::MAX } else { current };
+            let mut node = distances.len() + member;
+            while node > 0 {
+                self.0[node] = least;
+                least = least.min(self.0[node ^ 1]);
+                node /= 2;
+            }
+            if is_least {
+                return member;
+            }
+        }
     }
 
-    fn set(&mut self, member: usize, distance: Option<f64>) {
-        let mut node = self.0.len() / 2 + member;
-        let mut least = Self::entry(member, distance);
-        while node > 0 {
-            self.0[node] = least;
-            least = least.min(self.0[node ^ 1]);
+    fn lower(&mut self, member: usize, distance: Option<f64>) {
+        let (mut node, entry) = (self.0.len() / 2 + member, Self::entry(member, distance));
+        while node > 0 && entry < self.0[node] {
+            self.0[node] = entry;
             node /= 2;
         }
     }

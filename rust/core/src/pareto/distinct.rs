@@ -1,8 +1,7 @@
 //! Lexicographic sorting, after which a point can be dominated only by those before it.
 
-use std::cmp::Ordering;
-
 use super::coordinate::{Coordinate, count};
+use super::sorting::sorted_indices;
 
 /// The distinct points of a set, in lexicographic order.
 pub(super) struct Distinct {
@@ -28,14 +27,28 @@ impl Distinct {
             |row| points[row * objectives].key(),
             |a, b| keys_of(a).cmp(keys_of(b)),
         );
-        let mut keys = Vec::with_capacity(points.len());
-        let mut starts = Vec::with_capacity(size + 1);
-        for (place, &row) in rows.iter().enumerate() {
-            if place == 0 || keys_of(row).ne(keys_of(rows[place - 1])) {
-                keys.extend(keys_of(row));
-                starts.push(place);
-            }
+        // Gathering before comparing lets the cache misses overlap.
+        let mut keys = vec![0; points.len()];
+        for (target, &row) in keys.chunks_exact_mut(objectives).zip(&rows) {
+            target
+                .iter_mut()
+                .zip(keys_of(row))
+                .for_each(|(slot, key)| *slot = key);
         }
+        let mut starts = Vec::with_capacity(size + 1);
+        for place in 0..size {
+            let (source, target) = (place * objectives, starts.len() * objectives);
+            if place > 0
+                && (0..objectives).all(|k| keys[source + k] == keys[target - objectives + k])
+            {
+                continue;
+            }
+            if source != target {
+                keys.copy_within(source..source + objectives, target);
+            }
+            starts.push(place);
+        }
+        keys.truncate(starts.len() * objectives);
         starts.push(size);
         Self {
             objectives,
@@ -66,33 +79,4 @@ impl Distinct {
         }
         spread
     }
-}
-
-/// `0..size` sorted stably by `compare`, which must agree with `key` wherever keys differ.
-///
-/// Each index is packed under its key's leading bits, as plain words sort several times faster
-/// than indices do; `compare` only settles the runs that share those bits.
-pub(super) fn sorted_indices(
-    size: usize,
-    key: impl Fn(usize) -> i64,
-    compare: impl Fn(usize, usize) -> Ordering,
-) -> Vec<usize> {
-    let (low, high) = (0..size)
-        .map(&key)
-        .fold((i64::MAX, i64::MIN), |(low, high), key| {
-            (low.min(key), high.max(key))
-        });
-    let index_bits = usize::BITS - size.leading_zeros();
-    let dropped_bits = index_bits.saturating_sub(high.abs_diff(low).leading_zeros());
-    let mut words: Vec<u64> = (0..size)
-        .map(|index| ((key(index).abs_diff(low) >> dropped_bits) << index_bits) | index as u64)
-        .collect();
-    words.sort_unstable();
-    let index = |word: u64| (word & ((1 << index_bits) - 1)) as usize;
-    for run in words.chunk_by_mut(|a, b| a >> index_bits == b >> index_bits) {
-        if run.len() > 1 {
-            run.sort_by(|&a, &b| compare(index(a), index(b)));
-        }
-    }
-    words.into_iter().map(index).collect()
 }

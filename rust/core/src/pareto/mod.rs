@@ -4,12 +4,14 @@
 //! columns; the functions panic if `objectives` is 0 or does not divide its length.
 
 mod archive;
+mod bitsets;
 mod box_tree;
 mod coordinate;
 mod crowding;
 mod distinct;
 mod hypervolume;
 mod rank;
+mod sorting;
 mod spread;
 mod staircase;
 

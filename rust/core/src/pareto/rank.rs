@@ -4,14 +4,11 @@
 //! front (Jensen, 2003; Zhang and others, 2015). The sweep settles the first objective, and each
 //! front keeps only what is non-dominated in the rest: a number, a staircase or a tree.
 
-use multiversion::multiversion;
-
-use super::box_tree::BoxTree;
+use super::archive::Archive;
+use super::bitsets;
 use super::coordinate::Coordinate;
 use super::distinct::Distinct;
 use super::staircase::Staircase;
-
-const LANES: usize = 16;
 
 /// The front of each point, from 0. Equal points share a front.
 ///
@@ -32,10 +29,10 @@ pub(super) fn fronts(points: &Distinct) -> Vec<usize> {
     match (points.objectives, points.len()) {
         (1, size) => (0..size).collect(),
         (2, _) => sweep::<Least>(points),
-        // Up to these sizes, vector comparisons of all pairs cost less than a search's branches.
-        (3, ..=300) | (4.., ..=2000) => compare_all_pairs(points),
+        // Up to these sizes, comparing all pairs by bitsets costs less than a search's branches.
+        (3, ..=1_000) | (4, ..=16_000) | (5.., ..=40_000) => bitsets::fronts(points),
         (3, _) => sweep::<Staircase>(points),
-        _ => sweep::<BoxTree>(points),
+        _ => sweep::<Archive<()>>(points),
     }
 }
 
@@ -45,7 +42,7 @@ pub(super) fn first_front(points: &Distinct) -> Vec<bool> {
         1 => (0..points.len()).map(|point| point == 0).collect(),
         2 => filter::<Least>(points),
         3 => filter::<Staircase>(points),
-        _ => filter::<BoxTree>(points),
+        _ => filter::<Archive<()>>(points),
     }
 }
 
@@ -57,21 +54,22 @@ trait Projection {
     fn include(&mut self, rest: &[i64]);
 }
 
-struct Least(Option<i64>);
+/// The least second objective. It is only asked about once it holds a point.
+struct Least(i64);
 
 impl Projection for Least {
     fn empty(_: usize) -> Self {
-        Self(None)
+        Self(i64::MAX)
     }
 
     #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
-        self.0.is_some_and(|least| least <= rest[0])
+        self.0 <= rest[0]
     }
 
     #[inline]
     fn include(&mut self, rest: &[i64]) {
-        self.0 = Some(rest[0]);
+        self.0 = rest[0];
     }
 }
 
@@ -91,20 +89,19 @@ impl Projection for Staircase {
     }
 }
 
-impl Projection for BoxTree {
+impl Projection for Archive<()> {
     fn empty(axes: usize) -> Self {
         Self::new(axes)
     }
 
     #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
-        self.covers(rest)
+        !self.accepts(rest)
     }
 
     #[inline]
     fn include(&mut self, rest: &[i64]) {
-        self.remove_covered(rest, &mut |_| ());
-        self.add(rest, 0);
+        self.insert_accepted(rest, ());
     }
 }
 
@@ -128,8 +125,8 @@ fn sweep<P: Projection>(points: &Distinct) -> Vec<usize> {
 
 fn filter<P: Projection>(points: &Distinct) -> Vec<bool> {
     let mut front = P::empty(points.objectives - 1);
-    let admit = |point: &[i64]| {
-        let is_new = !front.covers(&point[1..]);
+    let admit = |(index, point): (usize, &[i64])| {
+        let is_new = index == 0 || !front.covers(&point[1..]);
         if is_new {
             front.include(&point[1..]);
         }
@@ -138,38 +135,29 @@ fn filter<P: Projection>(points: &Distinct) -> Vec<bool> {
     points
         .keys
         .chunks_exact(points.objectives)
+        .enumerate()
         .map(admit)
         .collect()
 }
 
-/// A point's front is the length of the longest chain of points that dominate it.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw", "x86_64+avx2"))]
-fn compare_all_pairs(points: &Distinct) -> Vec<usize> {
-    let objectives = points.objectives;
-    // Each block holds `LANES` points: a row of their fronts plus one, then a row for each
-    // objective but the first. Lanes not yet filled hold 0 and so lengthen no chain.
-    let mut blocks = vec![[0_i64; LANES]; points.len().div_ceil(LANES) * objectives];
-    let mut fronts = Vec::with_capacity(points.len());
-    for (index, point) in points.keys.chunks_exact(objectives).enumerate() {
-        let mut longest = [0; LANES];
-        for block in blocks.chunks_exact(objectives).take(index.div_ceil(LANES)) {
-            let mut chains = block[0];
-            for (row, &value) in block[1..].iter().zip(&point[1..]) {
-                for lane in 0..LANES {
-                    chains[lane] &= -i64::from(row[lane] <= value);
-                }
-            }
-            for lane in 0..LANES {
-                longest[lane] = longest[lane].max(chains[lane]);
-            }
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 40,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(0),
+            ..ProptestConfig::default()
+        })]
+
+        /// Only very large sets reach the trees through `rank`.
+        #[test]
+        fn trees_agree_with_bitsets(values in prop::collection::vec(0..30_i64, 0..4000), objectives in 3..7_usize) {
+            let points = Distinct::new(&values[values.len() % objectives..], objectives);
+            prop_assert_eq!(sweep::<Archive<()>>(&points), bitsets::fronts(&points));
         }
-        let front = longest.into_iter().fold(0, i64::max);
-        let block = &mut blocks[index / LANES * objectives..];
-        for (row, &value) in block.iter_mut().zip(point) {
-            row[index % LANES] = value;
-        }
-        block[0][index % LANES] = front + 1;
-        fronts.push(front as usize);
     }
-    fronts
 }
