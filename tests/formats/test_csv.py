@@ -42,12 +42,26 @@ def test_files_as_really_saved_give_the_same_problem(read, content):
 
 @pytest.mark.parametrize(
     ("page", "name"),
-    [("cp1254", " ".join(NAMES)), ("cp1254", "İĞNE"), ("cp1250", "Łożysko"), ("cp1251", "Вал")],
+    [
+        ("cp1254", " ".join(NAMES)),
+        ("cp1254", "İĞNE"),
+        ("cp1250", "Łożysko"),
+        ("cp1251", "Вал"),
+        ("cp1252", "Noël Müller-Façón"),
+    ],
 )
-@pytest.mark.filterwarnings("ignore::shopwright.InputWarning")
 def test_a_code_page_is_recognised(read, page, name):
     content = f"job,processing\n{name},3\n".encode(page)
-    assert read(content).job_names == (name,)
+    with pytest.warns(sw.InputWarning, match=f"read as {page}"):
+        assert read(content).job_names == (name,)
+
+
+@pytest.mark.parametrize(
+    "name", ["齿轮箱".encode("gbk"), "기어 박스".encode("cp949"), "Düse Größe ".encode() + b"\xe9"]
+)
+def test_a_code_page_that_fits_no_alphabet_is_not_guessed(read, name):
+    with pytest.raises(sw.InputError, match=r"line 2: .*code page is unclear.*--encoding"):
+        read(b"job,processing\n" + name + b",3")
 
 
 def test_a_code_page_that_is_in_doubt_is_named(read):
@@ -181,3 +195,21 @@ def test_a_short_row_is_pointed_out(read):
 def test_names_stay_text(read):
     problem = read("job,processing\n007,1\n7,1\n=1+1,1\n't Hooft,1\n1.50,1\n")
     assert problem.job_names == ("007", "7", "=1+1", "'t Hooft", "1.50")
+
+
+@pytest.mark.parametrize("cell", ["-20", "\u221220", "(20)", "20-"])
+def test_a_due_date_may_be_negative(read, cell):
+    assert read(f"processing,due\n1,{cell}").due[0] == -20
+
+
+def test_dates_that_lost_their_format_are_pointed_out(read):
+    with pytest.warns(sw.InputWarning, match=r"column B \(due\): .*look like dates"):
+        read("processing,due\n1,45733\n1,45740.5", **CALENDAR)
+
+
+@pytest.mark.parametrize(
+    "text", ["job" + ",x" * 20_000, "job" + "," * 9000 + "\nA" * 9000], ids="ab"
+)
+def test_tables_past_the_limits_are_refused(read, text):
+    with pytest.raises(sw.InputError, match="more than the limit"):
+        read(text)

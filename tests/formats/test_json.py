@@ -1,8 +1,12 @@
 import gzip
+import json
+import random
 
+import numpy as np
 import pytest
 
 import shopwright as sw
+from shopwright.formats.json_tables import parse_problem_json, whole_number_table
 
 TEXT = '{"version": 1, "problem": "single_machine",\n"processing": [3, 4.5]}'
 PROBLEM = sw.SingleMachine([3, 4.5])
@@ -74,3 +78,36 @@ def test_a_calendar_can_be_added_on_reading(read):
 def test_a_bad_option_is_named(read, options):
     with pytest.raises(sw.InputError, match=next(iter(options))):
         read(TEXT, **options)
+
+
+def test_the_short_cut_for_tables_agrees_with_the_json_module():
+    rng, numbers = random.Random(0), np.random.default_rng(0)
+    survivors = 0
+    for _ in range(3000):
+        shape = [rng.randint(1, 3) for _ in range(rng.randint(1, 3))]
+        table = numbers.integers(0, 10 ** rng.choice([1, 2, 3, 18]), shape).tolist()
+        text = json.dumps(table, separators=(rng.choice([",", ", ", " ,\n"]), ":"))
+        assert whole_number_table(text.encode()).tolist() == table
+        characters = list(text)
+        for _ in range(rng.randint(1, 2)):
+            at = rng.randrange(len(characters) - 1)
+            swapped = characters[at : at + 2][::-1]
+            characters[at : at + 2] = rng.choice([swapped, [swapped[0], rng.choice("[], 09")]])
+        damaged = "".join(characters)
+        if (array := whole_number_table(damaged.encode())) is not None:
+            survivors += 1
+            assert array.tolist() == json.loads(damaged), damaged
+    assert survivors > 100
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+def test_a_large_file_reads_like_a_small_one(read, indent):
+    setup = np.random.default_rng(0).integers(0, 200, (100, 100))
+    problem = sw.SingleMachine([1] * 100, setup=setup, due=[5] * 100)
+    text = json.dumps(problem.to_dict(), indent=indent)
+    assert isinstance(parse_problem_json(text, "f")["setup"], np.ndarray)
+    assert read(text) == problem
+    with pytest.raises(sw.InputError, match="'setup' is given twice"):
+        read(text.replace('"due"', '"setup"'))
+    with pytest.raises(sw.InputError, match=f"line {len(text.splitlines())}, .*ends too early"):
+        read(text[:-1])

@@ -148,3 +148,8 @@ def test_a_folder_holds_a_file_for_each_table(tmp_path):
     (tmp_path / "setups.csv").rename(tmp_path / "setpus.csv")
     with pytest.warns(sw.InputWarning, match="'setpus' .did you mean 'setups'"):
         sw.read(tmp_path)
+
+
+def test_a_quantity_is_not_guessed_to_be_a_machine(read):
+    with pytest.warns(sw.InputWarning, match="extra column 'Qty'"):
+        assert read("job,Press 1,Qty,Press 2\nA,1,50,2", "flow_shop").n_machines == 2

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from shopwright.errors import InputError
-from shopwright.formats.limits import MAX_NESTING
+from shopwright.formats.limits import MAX_CELLS, MAX_LISTS, MAX_NESTING
 
 # The closing quote is optional so that a string left open is scanned only once.
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
@@ -31,7 +31,7 @@ def parse_json(text: str, source: str) -> Any:
         found = next(m for m in re.finditer(f"{_STRING}|({name})", text) if m[1])
         raise json.JSONDecodeError(f"{name} is not a number", text, found.start())
 
-    _require_shallow(text, source)
+    _require_within_limits(text, source)
     try:
         return json.loads(text, object_pairs_hook=unique_keys, parse_constant=refuse_constant)
     except json.JSONDecodeError as error:
@@ -56,8 +56,12 @@ def _format(value: object, indent: str) -> str:
     return "[\n" + ",\n".join(inner + _format(row, inner) for row in value) + f"\n{indent}]"
 
 
-def _require_shallow(text: str, source: str) -> None:
+def _require_within_limits(text: str, source: str) -> None:
     brackets = re.sub(_STRING, "", text).encode(errors="replace").translate(None, _NOT_BRACKETS)
+    if len(brackets) > 2 * MAX_LISTS or text.count(",") > 2 * MAX_CELLS:
+        raise InputError(
+            f"{source}: more than the limit of {MAX_LISTS:,} lists or {2 * MAX_CELLS:,} values"
+        )
     codes = np.frombuffer(brackets, np.uint8)
     depth = 0
     for first in range(0, len(codes), 2**20):

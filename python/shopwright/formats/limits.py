@@ -12,4 +12,10 @@ MAX_CELLS = 30_000_000
 MAX_ROWS = 2_000_000
 """The lines of a benchmark or CSV file."""
 
+MAX_COLUMNS = 16_384
+"""The columns of a table, as in a worksheet."""
+
+MAX_LISTS = 10_000_000
+"""The lists and objects in a JSON file."""
+
 SIZE_LIMIT = f"the limit of {MAX_BYTES // 2**20} MiB"

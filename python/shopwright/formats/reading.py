@@ -12,7 +12,7 @@ from shopwright.errors import InputError
 from shopwright.formats.benchmarks import parse_benchmark
 from shopwright.formats.benchmarks.lines import NEW_INSTANCE, NUMBERS_ONLY
 from shopwright.formats.files import StrPath, as_path, read_bytes
-from shopwright.formats.json_text import parse_json
+from shopwright.formats.json_tables import parse_problem_json
 from shopwright.formats.options import ReadOptions, option
 from shopwright.formats.sheets import (
     frame_sheet,
@@ -158,7 +158,7 @@ def _is_table(text: str) -> bool:
 
 
 def _json_fields(text: str, source: str, options: ReadOptions) -> dict[str, Any]:
-    fields = parse_json(text, source)
+    fields = parse_problem_json(text, source)
     if not isinstance(fields, dict):
         raise InputError(f"{source}: expected a JSON object with 'problem' and 'processing'")
     if "solutions" in fields and "processing" not in fields:

@@ -32,11 +32,17 @@ _ALPHABETS = (
     ("cp1250", "ăâîşţ"),
     ("cp1250", "čćđšž"),
     ("cp1252", "áðéíóúýþæö"),
+    ("cp1252", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"),  # names from several Western languages
+    ("cp1254", "çğıİöşüâîûàáäèéêëñóôß"),
     ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєії№"),
 )
-_SYMBOLS = "\xa0€£°§µ×²½Ø«»©®·…„“”‘’–—"  # noqa: RUF001
-# What a wrong code page leaves: a sign within a word, or two scripts side by side.
-_GARBLED = re.compile("[a-z][¿¡\u0400-\u04ff]|[£\u0400-\u04ff][a-z]", re.IGNORECASE)
+_SYMBOLS = "\xa0€£°§µ×÷±²¼½•™Ø«»©®·…„“”‘’–—"  # noqa: RUF001
+# What a wrong code page leaves: a sign within a word, two scripts side by side, or a capital
+# after a small letter that begins no new word.
+_GARBLED = re.compile(
+    r"[a-zA-Z][¿¡\u0400-\u04ff]|[£\u0400-\u04ff][a-zA-Z]"
+    r"|[\u0400-\u04ff][µ·»°©®][\u0400-\u04ff]|[\u0430-\u045f][\u0400-\u042f](?![\u0430-\u045f])"
+)
 _ACCENTS_ONLY = re.compile(r"\b[À-ÿ]{3,}\b")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 2**16
@@ -51,9 +57,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding is not None:
             raise InputError(f"{source}: the file is not valid {encoding} text ({error})") from None
-        text = _decode_legacy(data, source)
+        text = _decode_legacy(data, source, getattr(error, "start", 0))
     if "\0" in text:
-        raise _not_text(source)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{source}, line {line}: a NUL character; the file is neither text nor a workbook"
+        )
     # DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
@@ -72,21 +81,22 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _decode_legacy(data: bytes, source: str) -> str:
+def _decode_legacy(data: bytes, source: str, first_bad: int) -> str:
     if _CONTROL.search(data, 0, _SAMPLE):
-        raise _not_text(source)
-    high = bytes(sorted(set(data.translate(None, bytes(range(128))))))
-    pages = [page for page, letters in _ALPHABETS if _fits(data, high, page, letters)]
-    page = pages[0] if pages else _detect(data)
+        raise InputError(f"{source}: the file is neither text nor an xlsx or ods workbook")
+    line = len(data[: first_bad + 1].splitlines())
     advice = f"give {option('encoding')}, or save the file as UTF-8"
+    high = bytes(sorted(set(data.translate(None, bytes(range(128))))))
+    page = next((page for page, letters in _ALPHABETS if _fits(data, high, page, letters)), None)
     if page is None:
-        raise InputError(f"{source}: the text is not UTF-8, and its code page is unclear; {advice}")
+        raise InputError(
+            f"{source}, line {line}: the text is not UTF-8, and its code page is unclear"
+            f"{_statistical_guess(data)}; {advice}"
+        )
     text = data.decode(page)
-    if len({high.decode(other) for other in pages}) != 1:
-        first = re.search(r"[^\x00-\x7f]", text)
-        around = text[max(0, first.start() - 20) : first.end() + 20] if first else ""
-        word = next((w for w in re.split(r"[\s,;|\"]", around) if not w.isascii()), around)
-        warn(f"{source}: not UTF-8, so read as {page}, giving {word!r}; if that is wrong, {advice}")
+    around = re.split(r"[\s,;|\"]", text[max(0, first_bad - 20) : first_bad + 20])
+    word = next((word for word in around if not word.isascii()), text[first_bad])
+    warn(f"{source}: not UTF-8, so read as {page}, giving {word!r}; if that is wrong, {advice}")
     return text
 
 
@@ -97,14 +107,11 @@ def _fits(data: bytes, high: bytes, page: str, letters: str) -> bool:
     return not (_GARBLED.search(sample) or (page == "cp1252" and _ACCENTS_ONLY.search(sample)))
 
 
-def _detect(data: bytes) -> str | None:
+def _statistical_guess(data: bytes) -> str:
+    """Too often wrong on a few names to be acted on, but a help in a message."""
     try:
         from charset_normalizer import from_bytes
     except ImportError:
-        return None
-    match = from_bytes(data).best()
-    return match.encoding if match else None
-
-
-def _not_text(source: str) -> InputError:
-    return InputError(f"{source}: the file is neither text nor an xlsx or ods workbook")
+        return ""
+    match = from_bytes(data[:_SAMPLE]).best()
+    return f" (perhaps {match.encoding})" if match else ""

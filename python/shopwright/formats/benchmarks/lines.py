@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
+import numpy as np
+
 from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS
 from shopwright.formats.text import require_few_lines
@@ -94,8 +96,9 @@ def runs(*parts: tuple[int, int]) -> Iterator[int]:
 def split_instances(text: str, source: str) -> list[Instance]:
     """The instances of a file. Each but the first begins at a line such as "number of jobs"."""
     require_few_lines(text, source)
+    if len(text) > 2 * MAX_CELLS and _count_words(text) > MAX_CELLS:
+        raise InputError(f"{source}: the file has more than the limit of {MAX_CELLS:,} numbers")
     instances = [Instance([Block(source, "", 1)])]
-    room = MAX_CELLS
     for number, raw in enumerate(re.split(r"\r*\n|\r", text), 1):
         line, _, comment = raw.partition("#")
         line, instance = line.strip(), instances[-1]
@@ -105,11 +108,7 @@ def split_instances(text: str, source: str) -> list[Instance]:
             continue
         started = bool(instance.blocks[0].rows)
         if NUMBERS_ONLY.fullmatch(line):
-            words = line.split(maxsplit=room)
-            room -= len(words)
-            if room < 0:
-                raise InputError(f"{source}: more than the limit of {MAX_CELLS:,} numbers")
-            instance.blocks[-1].rows.append(_numbers(words, source, number))
+            instance.blocks[-1].rows.append(_numbers(line.split(), source, number))
             instance.blocks[-1].lines.append(number)
             continue
         title = " ".join(line[:200].lower().rstrip(": ").split())
@@ -124,6 +123,11 @@ def split_instances(text: str, source: str) -> list[Instance]:
         else:
             instance.blocks.append(Block(source, label[1] or label[2], number))
     return instances
+
+
+def _count_words(text: str) -> int:
+    is_space = np.frombuffer(text.encode("ascii", "replace"), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(is_space[:-1] > is_space[1:]))
 
 
 def _numbers(words: list[str], source: str, line: int) -> Row:

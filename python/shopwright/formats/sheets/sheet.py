@@ -52,8 +52,11 @@ class Sheet:
             number = row + self.first_row
             parts.append("header" if number < 0 else f"row {number}")
         if column is not None:
-            parts.append(f"column {column if self.is_frame else column_letters(column)}")
+            parts.append(f"column {self.column_label(column)}")
         return ", ".join(parts)
+
+    def column_label(self, column: int) -> str:
+        return str(column) if self.is_frame else column_letters(column)
 
     def error(self, row: int | None, column: int | None, message: str) -> InputError:
         return InputError(f"{self.place(row, column)}: {message}")

@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 _GROUP_SPACE = re.compile("(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
+_ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9.,]+)\)|([0-9.,]+)-")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?[0-9])(?:[0-9]{{0,30}}|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}}){{1,9}})"
@@ -37,6 +38,8 @@ def plain(text: str) -> str:
 def numbers(text: str) -> dict[str, int | float]:
     """The value of `text` for each decimal mark, "." or ",", under which it is a number."""
     text = _GROUP_SPACE.sub("", text)
+    if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
+        text = "-" + (negative[1] or negative[2])
     readings: dict[str, int | float] = {}
     for mark, group in (".,", ",."):
         if _NUMBER[mark].fullmatch(text):

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from shopwright.errors import InputError
+from shopwright.formats.limits import MAX_CELLS, MAX_COLUMNS
 from shopwright.formats.options import warn
 from shopwright.formats.sheets.sheet import Broken, Cell, Sheet, cell_text, fold, is_blank
 
@@ -71,6 +72,8 @@ class Table:
         self.body = sheet.filled_rows(header_row + 1)
         self._width = len(sheet.rows[header_row])
         width = max(len(sheet.rows[row]) for row in (header_row, *self.body))
+        if width > MAX_COLUMNS or width * len(self.body) > MAX_CELLS:
+            raise _too_large(sheet)
         self.headers = [cell_text(sheet.cell(header_row, column)) for column in range(width)]
         self.keys = [header_key(header) for header in self.headers]
         self.used: set[int] = set()
@@ -155,7 +158,7 @@ class Table:
         labels = [
             repr(self.headers[column]) + suggestion(self.keys[column], known)
             if self.headers[column]
-            else f"{self.sheet.place(None, column).rpartition(' ')[2]} (no header)"
+            else f"{self.sheet.column_label(column)} (no header)"
             for column in self.unused()
         ]
         if labels:
@@ -194,6 +197,8 @@ def find_table(sheet: Sheet, columns: Mapping[str, Collection[str]] | Collection
     rows = sheet.filled_rows()[:TITLE_ROWS]
     if not rows:
         raise sheet.error(None, None, "the table is empty")
+    if any(len(sheet.rows[row]) > MAX_COLUMNS for row in rows):
+        raise _too_large(sheet)
     if sheet.is_frame:
         return Table(sheet, 0)
     # A lone cell above wider rows is a title, even if it says "Jobs".
@@ -205,6 +210,11 @@ def find_table(sheet: Sheet, columns: Mapping[str, Collection[str]] | Collection
         is_title = below and all(_is_word(cell) for cell in sheet.rows[below[0]])
         best = lone if score(lone)[0] and not is_title else (wide or rows)[0]
     return Table(sheet, best)
+
+
+def _too_large(sheet: Sheet) -> InputError:
+    limit = f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+    return sheet.error(None, None, f"the table has more than the limit of {limit}")
 
 
 def _is_word(cell: Cell) -> bool:

@@ -7,11 +7,12 @@ from typing import Any
 
 from shopwright._extras import require
 from shopwright.errors import InputError
+from shopwright.formats.limits import MAX_COLUMNS
 from shopwright.formats.sheets.sheet import Cell, Sheet, protect
 from shopwright.formats.sheets.survey import survey
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MAX_ROWS, _MAX_COLUMNS, _MAX_TEXT = 1_048_576, 16_384, 32_767
+_MAX_ROWS, _MAX_TEXT = 1_048_576, 32_767
 _DIGITS = 15
 
 
@@ -55,7 +56,7 @@ def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
     dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     for name, rows in sheets.items():
         width = max(map(len, rows), default=0)
-        if len(rows) > _MAX_ROWS or width > _MAX_COLUMNS:
+        if len(rows) > _MAX_ROWS or width > MAX_COLUMNS:
             raise InputError(
                 f"the table {name!r} has {len(rows):,} rows and {width:,} columns, more than "
                 "a worksheet holds; write CSV or JSON"

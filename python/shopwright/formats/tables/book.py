@@ -1,5 +1,6 @@
 """Which sheet, file or frame is which table."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,7 @@ from shopwright.formats.tables.vocabulary import JOB_COLUMNS, TABLES
 _ROLES = {key: role for role, keys in TABLES.items() for key in keys}
 _MACHINE_SETUPS = re.compile(r"setups?[ _:-]++(.+)", re.IGNORECASE)
 _CSV_NAME = re.compile(r"([^.].*)\.(?:csv|tsv|txt)(?:\.gz)?", re.IGNORECASE)
-SECTION = re.compile(r"\[([\w ]+)\]")
+_SECTION = re.compile(r"\[([\w ]+)\]")
 
 
 @dataclass
@@ -65,7 +66,9 @@ def split_sections(sheet: Sheet) -> list[Sheet]:
     starts = {
         at: found[1]
         for at, row in enumerate(sheet.rows)
-        if row and (found := SECTION.fullmatch(str(row[0]).strip())) and all(map(is_blank, row[1:]))
+        if row
+        and (found := _SECTION.fullmatch(str(row[0]).strip()))
+        and (is_table_name(found[1]) or all(map(is_blank, row[1:])))
     }
     if not any(is_table_name(name) for name in starts.values()):
         return [sheet]
@@ -101,7 +104,7 @@ def csv_files(folder: Path) -> dict[Path, str]:
 
 def warn_of_siblings(path: Path) -> None:
     """jobs.csv read alone would quietly lose the setups.csv beside it."""
-    if path.name.lower() == "jobs.csv":
+    if path.name.lower() == "jobs.csv" and os.access(path.parent, os.R_OK):
         files = csv_files(path.parent).items()
         others = [file.name for file, name in files if is_table_name(name) and file != path]
         if others:

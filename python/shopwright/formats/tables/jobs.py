@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from shopwright.formats.limits import MAX_CELLS
 from shopwright.formats.options import warn
 from shopwright.formats.sheets import Sheet, Table, Values, find_table
 from shopwright.formats.sheets.sheet import KEYWORD, is_blank, trim
@@ -45,6 +46,8 @@ class Jobs:
         """Processing times by job and machine; None where a job does not use a machine."""
         table, duration = self.table, self.values.duration
         copies = len(self.machines) if self.machines and self.shares_times else 1
+        if len(table.body) * copies > MAX_CELLS:
+            raise table.error(None, None, f"more than the limit of {MAX_CELLS:,} processing times")
         times = [[duration(table, row, at) for at in self.time_columns] for row in table.body]
         for row, own in zip(table.body, times, strict=True):
             if all(time is None for time in own):

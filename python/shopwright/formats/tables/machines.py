@@ -12,6 +12,7 @@ from shopwright.formats.tables.vocabulary import (
     HEADER_KEYS,
     MACHINE,
     MACHINE_PREFIX,
+    NOT_MACHINES,
     NUMBERED_MACHINE,
 )
 
@@ -72,7 +73,7 @@ def guessed_machines(table: Table) -> Names | None:
         column
         for column in table.unused()
         if table.headers[column]
-        and table.keys[column] not in HEADER_KEYS
+        and table.keys[column] not in HEADER_KEYS | NOT_MACHINES
         and not table.keys[column].startswith("unnamed")  # pandas' name for a saved index
         and holds_times(table, column)
     ]

@@ -1,6 +1,7 @@
 """Put the tables of a book together as the fields of a problem."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from shopwright.errors import InputError
@@ -19,6 +20,7 @@ Fields = dict[str, Any]
 
 _WITH_SETUPS = ("single_machine", "parallel_machines", "flow_shop")
 _WITH_CHOICE = ("parallel_machines", "batch_machines")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ONLY_FOR = {"cranes": "parallel_machines", "anticipatory": "flow_shop"}
 
 
@@ -139,9 +141,23 @@ def _job_columns(jobs: Jobs) -> Fields:
         values.note_unit(table, column)
         read = values.release if key == "release" else values.moment
         fields[key] = column_values(table, column, read, default)
+        _warn_of_day_numbers(table, column, values)
     if (column := jobs.optional("weight")) is not None:
         fields["weight"] = column_values(table, column, values.number, 1)
     return fields
+
+
+def _warn_of_day_numbers(table: Table, column: int, values: Values) -> None:
+    """A spreadsheet shows a date that has lost its format as a count of days, such as 45733."""
+    if values.start is None:
+        return
+    today = (values.start.date() - _SPREADSHEET_EPOCH).days
+    texts = (table.text(row, column)[:6].rstrip(".,") for row in table.body)
+    if all(text.isdecimal() and abs(int(text) - today) < 366 for text in texts if text):
+        warn(
+            f"{table.place(None, column)}: read as numbers after the start, but they look like "
+            "dates that have lost their format"
+        )
 
 
 def _sizes(book: Book, jobs: Jobs, machine_table: Table | None, fields: Fields) -> Fields:

@@ -42,6 +42,11 @@ JOB_COLUMNS = {
 
 HEADER_KEYS = frozenset(SETUP_TIME).union(*JOB_COLUMNS.values(), MACHINE, FROM, TO)
 
+NOT_MACHINES = frozenset(
+    ("quantity", "qty", "amount", "priority", "price", "cost", "value", "total", "sum", "no")
+).union(("customer", "article", "item", "part", "week", "note", "notes", "comment", "remarks"))
+"""Columns that may hold numbers, but are never guessed to be machines."""
+
 MACHINE_PREFIX = re.compile(r"(?:machine|processing): ?", re.IGNORECASE)
 """Marks a column as a machine's, even if the machine is called "due"."""
 
