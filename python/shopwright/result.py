@@ -1,13 +1,15 @@
 """What a search gives back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shopwright.objectives import Objective, Weighted
+from shopwright.pareto._choice import choose_by_name, spread
+from shopwright.pareto._points import as_count
 from shopwright.problems import Problem
 from shopwright.problems.base import FORMAT_VERSION
 from shopwright.schedule import Schedule
@@ -106,6 +108,33 @@ class Result:
     def gap(self) -> float:
         """(value - bound) / value, from 0 to 1: the most that `value` could still fall."""
         return _gap(self.value, self.bound)
+
+    def choose(
+        self,
+        weights: Mapping[str, float] | None = None,
+        limits: Mapping[str, float] | None = None,
+    ) -> Solution:
+        """One solution of the front: the best under `weights` that is within `limits`.
+
+        Both go by criterion name. Criteria are scaled to their ranges on the front, so weights
+        state importance whatever the units, and a criterion left out weighs nothing. Without
+        weights the choice is the knee. A limit is the highest acceptable value.
+        """
+        names = [str(criterion) for criterion in self.objective.criteria]
+        return self.solutions[choose_by_name(self.front, names, weights, limits)]
+
+    def thinned(self, k: int) -> "Result":
+        """This result with at most `k` well-spread solutions, each criterion's best taken first.
+
+        If any is dropped the front is no longer whole, so the status becomes "feasible".
+        """
+        rows = spread(self.front, as_count(k, "k", 1))
+        if len(rows) == len(self.front):
+            return self
+        front = self.front[rows]
+        front.flags.writeable = self.front.flags.writeable
+        solutions = tuple(self.solutions[row] for row in rows.tolist())
+        return replace(self, status="feasible", solutions=solutions, front=front)
 
     def to_dict(self) -> dict[str, Any]:
         """The result in its JSON layout."""

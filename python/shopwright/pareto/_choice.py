@@ -1,7 +1,7 @@
 """Pick one row, or a few, from a front."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,7 +47,7 @@ def choose(
     """
     array = _some_points(points)
     objectives = array.shape[1]
-    return choose_labelled(
+    return _choose(
         array,
         [str(axis) for axis in range(objectives)],
         None if weights is None else as_entries(weights, "weights", objectives),
@@ -69,7 +69,32 @@ def knee(points: ArrayLike) -> int:
     return choose(points)
 
 
-def choose_labelled(
+def choose_by_name(points: ArrayLike, names: Sequence[str], weights: object, limits: object) -> int:
+    """`choose`, with weights and limits as mappings from the columns' `names`."""
+    return _choose(
+        _some_points(points),
+        [repr(name) for name in names],
+        _by_column(weights, "weights", names, 0),
+        _by_column(limits, "limits", names, None) or [None] * len(names),
+    )
+
+
+def _by_column(
+    values: object, field: str, names: Sequence[str], default: object
+) -> list[object] | None:
+    if values is not None and not isinstance(values, Mapping):
+        raise InputError(f"{field} must map criteria to numbers, but is {values!r}")
+    if not values:
+        return None
+    for name in values:
+        if name not in names:
+            raise InputError(
+                f"{field} names {str(name)!r}, but the front's criteria are {', '.join(names)}"
+            )
+    return [values.get(name, default) for name in names]
+
+
+def _choose(
     array: Points, labels: Sequence[str], weights: Sequence[object] | None, limits: Sequence[object]
 ) -> int:
     """`choose`, with a label for each objective to use in messages."""
