@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from shopwright._bridge import Encoded
-from shopwright._schedule_input import solutions_in
+from shopwright._schedule_input import opened, solutions_in
 from shopwright.checking import check
 from shopwright.encodings import decode
 from shopwright.problems import Problem
@@ -20,7 +20,7 @@ def read_initial(problem: Problem, initial: object) -> Encoded:
         return Encoded.of(problem, [])
     if isinstance(initial, np.ndarray) or _is_list_of(initial, Integral):
         return Encoded.of(problem, [decode(problem, np.asarray(initial))])
-    sources = [initial]
+    sources = [opened(problem, initial)]
     if isinstance(initial, Sequence) and _is_list_of(initial, Schedule, Solution, Result):
         sources = list(initial)
     schedules = [as_schedule(problem, one) for source in sources for one in solutions_in(source)]

@@ -62,14 +62,14 @@ def plain_numbers(axis: Axis, *, whole: bool) -> None:
     axis.set_major_formatter("{x:,.12g}")
 
 
-def label_of(name: str) -> str:
+def label_of(name: str, letters: int = _LONGEST_LABEL) -> str:
     """A name cut to a label's length, without the control characters that SVG cannot hold."""
     text = "".join(c if c.isprintable() else " " for c in name)
-    if len(text) <= _LONGEST_LABEL:
+    if len(text) <= letters:
         return text
     # Long names, such as order numbers, often differ only at one end.
-    half = _LONGEST_LABEL // 2
-    return f"{text[: half - 1]}…{text[-half:]}"
+    tail = (letters - 1) // 2
+    return f"{text[: letters - 1 - tail]}…{text[-tail:]}"
 
 
 def as_written() -> dict[str, Any]:

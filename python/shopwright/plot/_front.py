@@ -65,7 +65,8 @@ def _in_the_plane(ax: Axes, names: Sequence[str], points: Points, pick: Points |
 
 
 def _in_depth(ax: Axes, names: Sequence[str], points: Points, pick: Points | None) -> None:
-    ax.scatter(*points.T, c=points[:, 2], cmap="viridis")
+    x, y, z = points.T
+    ax.scatter(x, y, z, c=z, cmap="viridis")
     if pick is not None:
         ax.plot(*pick.T, **_RING)
     ax.set(xlabel=names[0], ylabel=names[1], zlabel=names[2])

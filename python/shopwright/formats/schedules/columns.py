@@ -22,7 +22,8 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ints | None:
     factor = schedule.time_scale // scaled.time_scale
     completion = scaled.release * factor
     np.maximum.at(completion, schedule.ticks.job, schedule.ticks.end)
-    return np.maximum(completion - scaled.due * factor, 0)
+    late: Ints = np.maximum(completion - scaled.due * factor, 0)
+    return late
 
 
 def columns_of(problem: Problem, schedules: Sequence[Schedule]) -> Columns:
