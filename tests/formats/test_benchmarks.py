@@ -152,3 +152,8 @@ def test_broken_files_are_explained(read, text, message):
 def test_a_layout_of_one_kind_is_not_read_as_another(read):
     with pytest.raises(sw.InputError, match=r"that of flow_shop, but .* says batch_machines"):
         read(TAILLARD, "batch_machines")
+
+
+def test_job_rows_under_a_seed_are_not_taken_for_wrapped_machine_rows(read):
+    problem = read("4 2 12345 99 90\n1 2\n3 4\n5 6\n7 8\n", "flow_shop")
+    assert problem.processing.tolist() == [[1, 2], [3, 4], [5, 6], [7, 8]]

@@ -179,6 +179,7 @@ def test_errors_give_the_place_and_the_cause(read, row, options, message):
         ("job,processing,due,Due\nA,1,2,3", "column D: the column 'Due' is repeated"),
         ("job,processing (min),due (h)\nA,1,2", "in hours, but the header .* says minutes"),
         ("job,processing\n", "no jobs"),
+        ("A,1,2\nB,3,4", "row 1: expected a header"),
         ("job,due\nA,3", "expected a column 'processing'"),
     ],
 )

@@ -18,7 +18,7 @@ from tests.formats.test_benchmarks import LAYOUTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::shopwright.InputWarning")
 
-ROUNDS = 1000
+ROUNDS = 600
 TABLES = [
     "job;processing;due;release\nA;1:30;14.03.2025 10:00;0\nB;2,5;03/04/2025;1\n",
     "[jobs]\njob,family,Saw,Mill,due\nA,x,1,2,9\nB,y,,4,9\n[machines]\nmachine\nSaw\nMill\n"

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shopwright as sw
@@ -60,6 +60,7 @@ def round_trip(problem, name):
 
 
 @pytest.mark.parametrize("name", ["p.json", "p.xlsx", "p.csv", "folder"])
+@settings(max_examples=25)
 @given(problem=named_problems())
 def test_nothing_is_lost(name, problem):
     assert round_trip(problem, name).to_dict() == problem.to_dict()

@@ -57,7 +57,7 @@ def template(
     output: Annotated[
         str | None,
         typer.Argument(
-            metavar="[OUTPUT]",
+            metavar="OUTPUT",
             help="An .xlsx, .csv or .json file, or a folder for CSV files. Default: SHOP.xlsx.",
         ),
     ] = None,

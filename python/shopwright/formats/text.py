@@ -33,8 +33,8 @@ _ALPHABETS = (
     ("cp1250", "čćđšž"),
     ("cp1252", "áðéíóúýþæö"),
     ("cp1252", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"),  # names from several Western languages
-    ("cp1254", "çğıİöşüâîûàáäèéêëñóôß"),
     ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєії№"),
+    ("cp1254", "çğıİöşüâîûàáäèéêëñóôß"),
 )
 _SYMBOLS = "\xa0€£°§µ×÷±²¼½•™Ø«»©®·…„“”‘’–—"  # noqa: RUF001
 # What a wrong code page leaves: a sign within a word, two scripts side by side, or a capital

@@ -78,7 +78,8 @@ def _matrix(instance: Instance, n: int, m: int) -> Readings:
     if body is not head:
         head.require(1, (), "the header")
     taillard = len(head.rows[0]) == 5 or instance.mentions("initial seed")
-    if taillard and len(times := body.numbers(first)) == n * m and not _job_rows(body, first, n, m):
+    job_rows = n != m and not body.misfit(first, runs((n, m)), "")
+    if taillard and not job_rows and len(times := body.numbers(first)) == n * m:
         return Readings().add({"processing": [times[job::n] for job in range(n)]}, "flow_shop")
     if len(body.rows) > first and len(body.rows[first]) == n != m:
         rows = body.require(first, runs((m, n)), f"a matrix of {_size(n, m)}")
@@ -87,11 +88,6 @@ def _matrix(instance: Instance, n: int, m: int) -> Readings:
     rows = body.require(first, runs((n, m)), f"a matrix of {_size(n, m)}")
     readings = Readings().add({"processing": rows}, "open_shop", possible=["parallel_machines"])
     return readings.add({"processing": _transposed(rows) if n == m else rows}, "flow_shop")
-
-
-def _job_rows(body: Block, first: int, n: int, m: int) -> bool:
-    """Whether the rows can only be jobs. Machine rows that wrap at m numbers look the same."""
-    return n != m and n % m != 0 and not body.misfit(first, runs((n, m)), "")
 
 
 def _times_and_machines(instance: Instance, n: int, m: int) -> Readings:

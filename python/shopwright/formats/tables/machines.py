@@ -10,6 +10,7 @@ from shopwright.formats.sheets.values import looks_numeric, split_unit
 from shopwright.formats.tables.vocabulary import (
     CAPACITY,
     HEADER_KEYS,
+    JOB,
     MACHINE,
     MACHINE_PREFIX,
     NOT_MACHINES,
@@ -77,8 +78,13 @@ def guessed_machines(table: Table) -> Names | None:
         and not table.keys[column].startswith("unnamed")  # pandas' name for a saved index
         and holds_times(table, column)
     ]
+    numbered = any(looks_numeric(table.headers[column]) for column in columns)
+    if numbered and not table.sheet.is_frame and not set(JOB).intersection(table.keys):
+        cause = "expected a header, such as 'job' and the machines' names, but found numbers"
+        raise table.error(table.header_row, None, cause)
     machines = _named_by(table, columns)
-    if machines and len({re.sub(r"[0-9]+$", "", table.keys[column]) for column in columns}) > 1:
+    stems = {re.sub(r"[0-9]+$", "", table.keys[column]) for column in columns}
+    if machines and (len(stems) > 1 or (numbered and table.header_row > 0)):
         warn(
             f"{table.place()}: took the columns {', '.join(map(repr, machines.names))} as the "
             "machines; if one is not a machine, list the machines in a table of their own"
