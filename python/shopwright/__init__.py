@@ -1,8 +1,9 @@
 """Shopwright: a machine-scheduling solver."""
 
-from shopwright import generate, methods, pareto, plot
+from shopwright import generate, methods, milp, pareto, plot
 from shopwright._native import __version__
 from shopwright.checking import check
+from shopwright.crosstable import CrossTable, cross_table
 from shopwright.encodings import Encoding, decode, encode, evaluate
 from shopwright.errors import InputError, Interrupted, ScheduleError
 from shopwright.formats import InputWarning, from_tables, read, write
@@ -33,6 +34,7 @@ from shopwright.solving import solve
 __all__ = [
     "BatchMachines",
     "Criterion",
+    "CrossTable",
     "Encoding",
     "FlowShop",
     "InputError",
@@ -56,6 +58,7 @@ __all__ = [
     "Weighted",
     "__version__",
     "check",
+    "cross_table",
     "decode",
     "encode",
     "evaluate",
@@ -63,6 +66,7 @@ __all__ = [
     "from_tables",
     "generate",
     "methods",
+    "milp",
     "pareto",
     "parse_objective",
     "plot",

@@ -11,7 +11,7 @@ from shopwright.methods.base import Found, State, Task
 from shopwright.objectives import Criterion, Objective, Weighted
 from shopwright.problems import Problem
 from shopwright.result import Progress, Solution
-from shopwright.units import WEIGHTED, Level, criterion_scale, to_user, to_user_array
+from shopwright.units import RESTRICTED, WEIGHTED, Level, criterion_scale, to_user, to_user_array
 
 COLUMN = {criterion: column for column, criterion in enumerate(Criterion)}
 
@@ -21,10 +21,11 @@ class Reporter:
     problem: Problem
     objective: Objective
     levels: tuple[Level, ...]
+    restricted: bool = False
 
     @classmethod
-    def of(cls, task: Task) -> "Reporter":
-        return cls(task.problem, task.objective, task.levels)
+    def of(cls, task: Task, *, restricted: bool = False) -> "Reporter":
+        return cls(task.problem, task.objective, task.levels, restricted)
 
     def objectives(self, ticks: Sequence[int]) -> dict[str, float]:
         values = {
@@ -37,7 +38,8 @@ class Reporter:
 
     def bounds(self, state: State) -> dict[str, float]:
         pairs = zip(self.levels, state.bounds, strict=True)
-        return {level.name: level.to_user(bound) for level, bound in pairs}
+        prefix = RESTRICTED if self.restricted else ""
+        return {prefix + level.name: level.to_user(bound) for level, bound in pairs}
 
     def progress(self, state: State, seconds: float) -> Progress:
         objectives, bounds = self.objectives(state.best), self.bounds(state)

@@ -70,13 +70,14 @@ class Search:
             iterations=None if iterations is None else whole("iterations", iterations),
             initial=read_initial(problem, initial),
             started=started,
+            cancelled=(cancel or threading.Event()).is_set,
         )
-        self._reporter = Reporter.of(self._task)
-        self._outside_cancel = cancel
+        method = resolve(method)
+        self._reporter = Reporter.of(self._task, restricted=method.restricts)
         self._is_cancelled = False
         self._paused_by = "paused"
         self._history: list[Progress] = []
-        self._run = resolve(method).start(self._task)
+        self._run = method.start(self._task)
         self._observe()
 
     @property
@@ -121,7 +122,7 @@ class Search:
         return Result(
             problem=self._task.problem,
             objective=self._task.objective,
-            status="optimal" if state.optimal else "feasible",
+            status="optimal" if state.optimal and not self._reporter.restricted else "feasible",
             stop_reason=self._stop_reason(state),
             bounds=self._progress.bounds,
             iterations=state.iterations,
@@ -194,12 +195,12 @@ class Search:
     def _end(self, state: State) -> str | None:
         task = self._task
         if state.optimal:
-            return "optimal"
+            return "restricted_optimum" if self._reporter.restricted else "optimal"
         if task.iterations is not None and state.iterations >= task.iterations:
             return "iterations"
         if task.seconds_left() <= 0:
             return "time_limit"
-        if self._is_cancelled or (self._outside_cancel and self._outside_cancel.is_set()):
+        if self._is_cancelled or task.cancelled():
             return "cancelled"
         return "completed" if state.finished else None
 

@@ -79,6 +79,8 @@ def solve(
     except Interrupted as interrupt:
         raise Interrupted(_capped(interrupt.result, keep)) from None
     except KeyboardInterrupt:
+        if method.restricts:
+            raise  # a quick schedule could break the added rules
         # It came before the search held a schedule, so build the quickest one.
         first = Search(problem, objective, iterations=0, initial=initial).result()
         raise Interrupted(dataclasses.replace(first, stop_reason="interrupted")) from None

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 WEIGHTED = "weighted"
 """The name that a weighted sum's value and bound go by."""
+RESTRICTED = "restricted_"
+"""Starts the name of a bound that holds only under a user's added rules."""
 
 _COEFFICIENT_LIMIT = 2**60
 

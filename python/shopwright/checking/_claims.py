@@ -12,7 +12,7 @@ from shopwright.errors import InputError, ScheduleError, unknown_name
 from shopwright.objectives import Criterion, Lex, Objective, Weighted, parse_objective
 from shopwright.problems import Problem
 from shopwright.problems._tables import show
-from shopwright.units import WEIGHTED, criterion_scale, levels
+from shopwright.units import RESTRICTED, WEIGHTED, criterion_scale, levels
 
 
 def compare_claims(
@@ -53,6 +53,7 @@ def _claims(holder: object, key: str, values: Mapping[str, Exact]) -> dict[str, 
         number = claim.item() if isinstance(claim, np.generic) else claim
         if type(number) not in (int, float) or not abs(number) < math.inf:
             raise InputError(f"{key}[{name!r}] is {show(claim)}, but must be a finite number")
+        name = name.removeprefix(RESTRICTED) if key == "bounds" and isinstance(name, str) else name
         if name in values:
             numbers[name] = number
         elif name in list(Criterion):

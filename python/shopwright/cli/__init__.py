@@ -14,6 +14,8 @@ import typer
 from shopwright import __version__
 from shopwright.cli.check import check
 from shopwright.cli.convert import convert
+from shopwright.cli.cross_table import cross_table
+from shopwright.cli.export_model import export_model
 from shopwright.cli.generate import SETTINGS_HELP, generate
 from shopwright.cli.reporting import ReportingGroup
 from shopwright.cli.solve import solve
@@ -32,6 +34,8 @@ app.command()(check)
 app.command(epilog=SETTINGS_HELP)(generate)
 app.command()(convert)
 app.command()(template)
+app.command()(cross_table)
+app.command()(export_model)
 
 
 def _show_version(asked: bool) -> None:

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from shopwright.errors import InputError, unknown_name
 from shopwright.methods.auto import Auto
 from shopwright.methods.base import Method
+from shopwright.methods.milp import Milp
 
-__all__ = ["Auto", "Method", "resolve"]
+__all__ = ["Auto", "Method", "Milp", "resolve"]
 
 _BY_NAME: dict[str, Callable[[], Method]] = {
     "auto": Auto,
+    "milp": Milp,
 }
 
 

@@ -3,7 +3,7 @@
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -32,6 +32,8 @@ class Task:
     initial: Encoded
     started: float
     """The `time.perf_counter()` of the user's call, from which the time limit counts."""
+    cancelled: Callable[[], bool] = lambda: False
+    """Whether the caller has cancelled; only a `start` that must wait needs to ask."""
 
     @property
     def shop(self) -> _native.Shop:
@@ -103,6 +105,11 @@ class Method(ABC):
     def default_time_limit(self) -> float | None:
         """The limit of a `solve` that is given none; None if the method ends by itself."""
         return 10.0
+
+    @property
+    def restricts(self) -> bool:
+        """Whether it obeys rules beyond the problem's, which its bounds and proofs then assume."""
+        return False
 
     @abstractmethod
     def start(self, task: Task) -> Run:

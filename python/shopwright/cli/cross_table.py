@@ -1,0 +1,57 @@
+"""`shopwright cross-table`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import shopwright as sw
+from shopwright.cli import reading
+
+
+def cross_table(
+    file: reading.ProblemFile,
+    problem: reading.ProblemOption = None,
+    index: reading.IndexOption = 0,
+    criteria: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C", help="By default total_flow_time,makespan,total_tardiness."),
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="A method's name, or a .toml file.")
+    ] = "auto",
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The limit of each row.")
+    ] = None,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="A limit that makes runs repeatable.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the searches.")] = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="By default, all cores.")] = None,
+    break_ties: Annotated[
+        bool, typer.Option("--break-ties", help="Take the optimum that is best on the others.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON, with each row's schedule.")
+    ] = False,
+    start: reading.StartOption = None,
+    time_unit: reading.TimeUnitOption = None,
+    encoding: reading.EncodingOption = None,
+    decimal: reading.DecimalOption = None,
+    day_first: reading.DayFirstOption = None,
+) -> None:
+    """Minimise each criterion in turn, and score each schedule on all of them."""
+    shop = sw.read(
+        file,
+        problem,
+        index,
+        start=start,
+        time_unit=time_unit,
+        encoding=encoding,
+        decimal=decimal,
+        day_first=day_first,
+    )
+    table = sw.cross_table(
+        shop, criteria, method, time_limit, iterations, seed, threads, break_ties=break_ties
+    )
+    typer.echo(json.dumps(table.to_dict()) if as_json else str(table))

@@ -1,0 +1,143 @@
+"""A formulation with its criteria and the user's rows: what the solver and the exports share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shopwright.checking._criteria import criteria_of
+from shopwright.checking._rules import enforce_rules
+from shopwright.checking._timeline import Timeline
+from shopwright.errors import InputError, ScheduleError
+from shopwright.milp.criteria import EARLINESS, Goal, Measure, add_measure
+from shopwright.milp.linear import Constraint, Floats, Ints, Linear, parts, settings
+from shopwright.milp.program import Program, Rows
+from shopwright.milp.shops import choose
+from shopwright.milp.times import Times
+from shopwright.objectives import Criterion, Objective
+from shopwright.problems import Problem
+from shopwright.schedule import Schedule
+
+
+class Scored(NamedTuple):
+    """A checked schedule and its seven criteria in ticks."""
+
+    ticks: tuple[int, ...]
+    schedule: Schedule
+
+    @classmethod
+    def of(cls, problem: Problem, schedule: Schedule) -> Scored:
+        """Check and score a schedule in exact integers."""
+        timeline = Timeline(problem, schedule)
+        enforce_rules(timeline)
+        values = criteria_of(timeline)
+        return cls(tuple(values[c].ticks if c in values else 0 for c in Criterion), schedule)
+
+
+class Core:
+    """Builds the program, and turns a solver's floating-point answers into exact schedules."""
+
+    def __init__(
+        self, problem: Problem, objective: Objective, formulation: str, max_nonzeros: int
+    ) -> None:
+        self.problem = problem
+        self.formulation, build = choose(problem, formulation, max_nonzeros)
+        self.program, self.times = Program(), Times.of(problem)
+        self.shop = build(problem, self.times, self.program)
+        self.measures: dict[Criterion, Measure] = {}
+        self.added_rows: list[Rows] = []
+        self.added_columns: list[int] = []
+        self._clocks: dict[str, Linear] = {}
+        self._left_shifted = False
+        for criterion in objective.criteria:
+            self.measure(criterion)
+
+    def measure(self, criterion: Criterion) -> Measure:
+        """A criterion's variable, added on first use."""
+        if criterion not in self.measures:
+            self.measures[criterion] = add_measure(self.shop, criterion)
+            if criterion in EARLINESS:
+                self._forbid_idle_time()
+        return self.measures[criterion]
+
+    def goal(self, coefficients: Sequence[int]) -> Goal:
+        """A sum of criteria to minimise or to cap."""
+        return Goal(self.program, self.measures, coefficients)
+
+    def clock(self, event: str) -> Linear:
+        """The jobs' "start" or "completion" times in the user's unit."""
+        time = self.shop.starts() if event == "start" else self.shop.completions()
+        self._clocks[event] = time
+        scale = self.problem.scaled.time_scale
+        return time * (self.times.unit / scale) + self.times.origin / scale
+
+    def _forbid_idle_time(self) -> None:
+        if not self._left_shifted:
+            self._left_shifted = True
+            self.shop.forbid_idle_time()
+
+    def restrict(self, name: str, constraint: Constraint, unless: Linear | None) -> None:
+        """Add a user's rows, such that the left-shifted schedule of any solution obeys them."""
+        rows = Rows.of(name, constraint)
+        wanted_high = rows.columns[constraint.equality | (rows.coefficients > 0)]
+
+        def pushed_up(variables: Linear) -> bool:
+            return bool(np.isin(parts(variables)[0], wanted_high).any())
+
+        for criterion, measure in self.measures.items():
+            if pushed_up(measure.variable):
+                raise InputError(f"row {name!r}: {criterion} can be limited only from above")
+        if any(map(pushed_up, self._clocks.values())):
+            self._forbid_idle_time()
+        count = len(self.program.rows)
+        self.program.add(name, constraint, unless=unless)
+        self.added_rows += self.program.rows[count:]
+
+    def encode(self, schedule: Schedule) -> tuple[Ints, Floats]:
+        """The columns of the decisions, and their values in a schedule."""
+        columns, values = zip(*self.shop.encode(schedule), strict=True)
+        return np.concatenate(columns), np.concatenate(values)
+
+    def decode(self, point: Floats) -> Scored | None:
+        """The schedule that a point's decisions fix; None if only tolerances let them pass."""
+        schedule = self.shop.decode(point)
+        try:
+            return None if schedule is None else Scored.of(self.problem, schedule)
+        except ScheduleError:
+            return None
+
+    def exclusion(self, point: Floats) -> Rows:
+        """A row that forbids just this point's combination of decisions."""
+        blocks = [*self.shop.decisions.values(), *self.shop.crane_decisions]
+        columns = np.concatenate([settings(block, 0)[0] for block in blocks])
+        chosen = point[columns] > 0.5
+        changes = Linear(columns, np.where(chosen, -1.0, 1.0), np.array(float(chosen.sum())))
+        return Rows.of("excluded", changes >= 1)
+
+    def broken_row(self, point: Floats, scored: Scored) -> str | None:
+        """The first added row that fails once the schedule's own times replace the solver's."""
+        if not self.added_rows:
+            return None
+        exact = self._with_true_values(point, scored)
+        error = 1e-13 * (np.abs(exact) + self.times.origin / self.times.unit + 1)
+        error[self.added_columns] = np.where(self.program.integer[self.added_columns], 0, 2e-6)
+        return next((r.name for r in self.added_rows if r.violated(exact, error).any()), None)
+
+    def _with_true_values(self, point: Floats, scored: Scored) -> Floats:
+        exact = np.where(self.program.integer, point.round(), point)
+        ticks, release = scored.schedule.ticks, self.problem.scaled.release
+        for event, time in self._clocks.items():
+            if len(time.shape) == 2:
+                true = np.repeat(release[:, None], time.shape[1], axis=1)
+                true[ticks.job, ticks.machine] = ticks.start
+            else:
+                true = release.copy()
+                np.maximum.at(true, ticks.job, ticks.start if event == "start" else ticks.end)
+            columns, values = settings(time, (true - self.times.origin) / self.times.unit)
+            exact[columns] = values
+        for criterion, value in zip(Criterion, scored.ticks, strict=True):
+            if measure := self.measures.get(criterion):
+                exact[parts(measure.variable)[0]] = (value - measure.offset) / measure.scale
+        return exact

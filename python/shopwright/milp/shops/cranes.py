@@ -1,0 +1,110 @@
+"""Setups that compete for cranes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from shopwright.milp.linear import Flags, Floats, Linear, is_set, settings
+from shopwright.milp.shops.base import Encoding, Formulation
+from shopwright.schedule import Schedule
+
+
+class Cranes:
+    """Keeps at most `count` of the setups from `begin` to `finish` running at once.
+
+    One crane takes a binary for each pair of setups, as in Bektur and Saraç (2016). Several are
+    handed from setup to setup along arcs.
+    """
+
+    def __init__(
+        self, shop: Formulation, count: int, begin: Linear, finish: Linear, needed: Linear
+    ) -> None:
+        self.shop, self.program, self.count = shop, shop.program, count
+        self.begin, self.finish, self.needed = begin, finish, needed
+        self.others = ~np.eye(shop.n, dtype=bool)
+        self.pairs: Linear | None = None
+        self.handover: Linear | None = None
+        if count > 1:
+            self.handover = self._hand_over()
+            return
+        self.pairs, self.before = self.program.pair_order("crane_before", shop.n)
+        shop.crane_decisions.append(self.pairs)
+        self.program.add(
+            "one_setup_at_a_time",
+            begin >= finish[:, None],
+            where=self.others,
+            unless=3 - self.before - needed - needed[:, None],
+        )
+
+    def _hand_over(self) -> Linear:
+        program, n = self.program, self.shop.n
+        handover = program.binaries("crane_passes", (n, n), self.others)
+        self.opens = program.binaries("crane_opens", n)
+        self.shop.crane_decisions.append(handover)
+        program.add("crane_comes", handover.sum(0) + self.opens == self.needed)
+        program.add("crane_goes", handover.sum(1) <= self.needed)
+        program.add("crane_count", self.opens.sum() <= self.count)
+        program.add(
+            "crane_is_free",
+            self.begin >= self.finish[:, None],
+            where=self.others,
+            unless=1 - handover,
+        )
+        return handover
+
+    def forbid_idle_time(
+        self, available: Linear, keep_rising: Callable[[str, Linear], None]
+    ) -> None:
+        """Start each setup as soon as its machine is `available` and its crane is free."""
+        program, n, horizon = self.program, self.shop.n, self.shop.times.horizon
+        if self.handover is None:
+            self.handover = self._hand_over()
+        handover = self.handover
+        freed = program.variables("crane_freed", n, 0, horizon)
+        program.add(
+            "crane_freed_by", freed == self.finish[:, None], where=self.others, unless=1 - handover
+        )
+        program.add("crane_unused", freed <= 0, unless=1 - self.opens)
+        waits = program.binaries("waits_for_crane", n)
+        program.add("waits_with_setup", waits <= self.needed)
+        program.add("setup_when_available", self.begin <= available, unless=waits)
+        program.add("setup_when_freed", self.begin <= freed, unless=1 - waits)
+        if self.count == 1:
+            return
+        # Each setup takes the crane that is free first. That is so exactly when the free times
+        # taken rise along every machine, and none of them exceeds a free time that nobody takes.
+        keep_rising("cranes_in_turn", freed)
+        latest = program.variables("crane_latest_taken", (), 0, horizon)
+        program.add("crane_taken", latest >= freed)
+        program.add("crane_left", latest <= self.finish, unless=1 - self.needed + handover.sum(1))
+        all_used = program.binaries("cranes_all_used", ())
+        program.add("cranes_used", self.opens.sum() >= all_used * self.count)
+        program.add("crane_left_unused", latest <= 0, unless=all_used)
+
+    def precedences(self, point: Floats) -> Flags:
+        """Which setups wait for the end of which."""
+        if self.handover is not None:
+            return is_set(self.handover, point)
+        needed = is_set(self.needed, point)
+        return np.asarray(is_set(self.before, point) & needed & needed[:, None])
+
+    def encode(self, schedule: Schedule) -> Encoding:
+        """The crane's decisions in a schedule."""
+        ticks, n = schedule.ticks, self.shop.n
+        rows = np.flatnonzero(ticks.setup_end > ticks.setup_start)
+        rows = rows[np.argsort(ticks.setup_start[rows], kind="stable")]
+        encoding = []
+        if self.pairs is not None:
+            turn = np.zeros(n)
+            turn[ticks.job[rows]] = np.arange(len(rows))
+            encoding.append(settings(self.pairs, turn[:, None] < turn))
+        if self.handover is not None and ticks.crane is not None:
+            passes = np.zeros((n, n))
+            for crane in range(self.count):
+                for giver, taker in pairwise(ticks.job[rows[ticks.crane[rows] == crane]]):
+                    passes[giver, taker] = 1
+            encoding.append(settings(self.handover, passes))
+        return encoding

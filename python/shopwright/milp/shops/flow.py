@@ -1,0 +1,192 @@
+"""One job order on machines in series: the flow shop, and a single machine."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from shopwright.errors import InputError
+from shopwright.milp.linear import Floats, Linear, constant, is_set, settings, shifted
+from shopwright.milp.shops.base import Encoding, Formulation, schedule_of
+from shopwright.problems import Problem
+from shopwright.schedule import Schedule
+
+
+class Flow(Formulation):
+    """A binary for each job and place, and a `finish` time for each place and machine."""
+
+    def build(self) -> None:
+        program, times, n, m = self.program, self.times, self.n, self.m
+        self.anticipatory = self.scaled.anticipatory or self.kind == "single_machine"
+        self.assigned = constant(np.ones((n, m)))
+        self.place = self.decide("place", (n, n))
+        program.add("one_place", self.place.sum(1) == 1)
+        program.add("one_job", self.place.sum(0) == 1)
+        self.earliest = np.sort(times.processing, axis=0).cumsum(0)
+        self.finish = program.variables("finish", (n, m), self.earliest, self._latest())
+        released = program.define("released", self.by_place(times.release), 0, times.release.max())
+        self.machine_free = shifted(self.finish)
+        self.arrival = shifted(self.finish.T).T + released[:, None] * (np.arange(m) == 0)
+        self.add_timing()
+
+    def _latest(self) -> Floats:
+        """The horizon, less the work that must still follow on the machine."""
+        remaining = np.vstack([self.earliest[-2::-1][: self.n - 1], np.zeros(self.m)])
+        return np.asarray(np.maximum(self.times.horizon - remaining, self.earliest))
+
+    @abstractmethod
+    def add_timing(self) -> None:
+        """Bound each `finish` from below."""
+
+    def by_place(self, by_job: Floats) -> Linear:
+        """The entry of `by_job` for the job in each place."""
+        place = self.place if by_job.ndim == 1 else self.place[:, :, None]
+        return (place * by_job[:, None]).sum(0)
+
+    def starts(self) -> Linear:
+        return self._starts
+
+    @cached_property
+    def _starts(self) -> Linear:
+        times = self.times
+        start = self.program.variables("start", (self.n, self.m), 0, times.horizon)
+        finish = (start + times.processing)[:, None]
+        self.program.add("start_of", finish == self.finish, unless=1 - self.place[:, :, None])
+        return start[:, 0] if self.kind == "single_machine" else start
+
+    def completions(self) -> Linear:
+        return self._completions
+
+    @cached_property
+    def _completions(self) -> Linear:
+        earliest = self.times.release + self.times.processing.sum(1)
+        latest = np.maximum(earliest, self.times.horizon)
+        completion = self.program.variables("completion", self.n, earliest, latest)
+        self.tie_completions(completion)
+        return completion
+
+    def tie_completions(self, completion: Linear) -> None:
+        """Make `completion` each job's last finish."""
+        same = completion[:, None] == self.finish[:, -1]
+        self.program.add("completion_of", same, unless=1 - self.place)
+
+    def bound_makespan(self, makespan: Linear) -> None:
+        self.program.add("makespan_after_last", makespan >= self.finish[-1, -1])
+
+    def decode(self, point: Floats) -> Schedule:
+        scaled = self.scaled
+        free, previous = [0] * self.m, None
+        rows: list[tuple[int, ...]] = []
+        for job in is_set(self.place, point).argmax(0).tolist():
+            arrival = int(scaled.release[job])
+            for k in range(self.m):
+                setup = int(
+                    scaled.first_setup(k, job)
+                    if previous is None
+                    else scaled.setup_time(k, previous, job)
+                )
+                begin = free[k] if self.anticipatory else max(free[k], arrival)
+                start = max(begin + setup, arrival)
+                free[k] = arrival = start + int(scaled.processing[job, k])
+                rows.append((job, k, begin, begin + setup, start, arrival))
+            previous = job
+        return schedule_of(scaled.time_scale, rows)
+
+    def encode(self, schedule: Schedule) -> Encoding:
+        order = schedule.ticks.job[schedule.ticks.machine == 0]
+        return [settings(self.place, np.arange(self.n)[:, None] == order)]
+
+
+class Positions(Flow):
+    """Times as sums over the places' binaries, which needs no big-M."""
+
+    @staticmethod
+    def nonzeros(problem: Problem) -> int:
+        n, m = problem.n_jobs, problem.n_machines
+        return n**2 * (2 * m + 12) + (0 if problem.scaled.setup is None else n**3 * (m + 2))
+
+    def add_timing(self) -> None:
+        program, times, n = self.program, self.times, self.n
+        setup = (self.place[:, :1, None] * times.first_setup[:, None]).sum(0)
+        setup = setup * (np.arange(n) == 0)[:, None]
+        if times.setup.any():
+            # With whole places, these two sums leave just one pair for each place.
+            possible = times.pairs[:, :, :1] & (np.arange(n) > 0)
+            pair = program.variables("follows", (n, n, n), 0, 1, where=possible)
+            later = np.arange(n) > 0
+            program.add("pair_ends", pair.sum(0) == self.place, where=later)
+            program.add("pair_begins", pair.sum(1) == shifted(self.place.T).T, where=later)
+            setup = setup + (pair[..., None] * times.setup[:, :, None]).sum((0, 1))
+        longest = np.maximum(times.first_setup.max(0), times.setup.max((0, 1)))
+        setup = program.define("setup", setup, 0, longest)
+        length = program.define(
+            "length", self.by_place(times.processing), 0, times.processing.max(0)
+        )
+        self.start = self.finish - length
+        self.machine_ready = self.machine_free + setup
+        self.job_ready = self.arrival if self.anticipatory else self.arrival + setup
+        program.add("machine_is_free", self.start >= self.machine_ready)
+        program.add("job_has_arrived", self.start >= self.job_ready)
+
+    def forbid_idle_time(self) -> None:
+        if self.m == 1 and not self.times.release.any():
+            self.program.add("machine_not_idle", self.start <= self.machine_ready)
+        else:
+            self.program.cap_at_larger(
+                "waits_for_job", self.start, self.machine_ready, self.job_ready
+            )
+
+    def unweighted_completions(self, by_job: Floats) -> tuple[Linear, Linear]:
+        return self.finish[:, -1], self.by_place(by_job)
+
+    def tie_completions(self, completion: Linear) -> None:
+        # Splitting each place's finish among the jobs is tighter than a big-M for each pair.
+        program, place = self.program, self.place
+        least, greatest = program.extremes(self.finish[:, -1])
+        share = program.variables("completion_in_place", place.shape, 0, greatest)
+        on_last = self.times.processing[:, -1:] + np.append(0, least[:-1])
+        alone = program.extremes(completion)[0][:, None]
+        program.add("share_at_most", share <= place * greatest)
+        program.add("share_at_least", share >= place * np.maximum(on_last, alone))
+        program.add("shares_of_place", share.sum(0) == self.finish[:, -1])
+        program.add("shares_of_job", share.sum(1) == completion)
+
+
+class FlowPaper(Flow):
+    """The 2020 flow shop paper's model: a big-M row for each pair of jobs, place and machine."""
+
+    @staticmethod
+    def nonzeros(problem: Problem) -> int:
+        return problem.n_jobs**3 * problem.n_machines * 8
+
+    @staticmethod
+    def require_expressible(problem: Problem) -> None:
+        scaled = problem.scaled
+        tables = (scaled.setup, scaled.initial_setup)
+        if scaled.anticipatory and any(table is not None and table.any() for table in tables):
+            raise InputError(
+                "formulation: in 'paper' a setup waits for its job, so it cannot model "
+                "anticipatory=True; use 'positions'"
+            )
+
+    def add_timing(self) -> None:
+        program = self.program
+        self.ready = program.variables("ready", self.finish.shape, 0, self.times.horizon)
+        program.add("machine_is_free", self.ready >= self.machine_free)
+        program.add("job_has_arrived", self.ready >= self.arrival)
+        self._bound_lengths("at_least", 1)
+
+    def _bound_lengths(self, side: str, sign: int) -> None:
+        program, times, place = self.program, self.times, self.place
+        length = self.finish - self.ready
+        first = (length[0] - times.first_setup - times.processing) * sign >= 0
+        program.add(f"first_takes_{side}", first, unless=1 - place[:, :1])
+        later = (length[1:] - (times.setup + times.processing)[:, :, None]) * sign >= 0
+        apart = 2 - place[:, None, :-1, None] - place[None, :, 1:, None]
+        program.add(f"later_takes_{side}", later, where=times.pairs[:, :, None], unless=apart)
+
+    def forbid_idle_time(self) -> None:
+        self.program.cap_at_larger("waits_for_job", self.ready, self.machine_free, self.arrival)
+        self._bound_lengths("at_most", -1)

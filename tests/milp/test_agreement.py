@@ -1,0 +1,138 @@
+"""Every formulation against brute force. With no warm start, the answers are HiGHS's own."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import shopwright as sw
+from shopwright.methods import Milp
+from shopwright.milp.shops import FORMULATIONS
+from tests.support import strategies
+from tests.support.brute_force import CRITERIA, brute_force, front, optimum
+
+MODELS = [(kind, name) for kind, known in FORMULATIONS.items() for name in known]
+
+
+def solve(problem, objective, formulation="auto"):
+    method = Milp(formulation=formulation, warm_start=0)
+    return sw.solve(problem, objective, method, time_limit=np.inf, threads=1)
+
+
+def assert_optimal(problem, objective, formulation="auto"):
+    result = solve(problem, objective, formulation)
+    values = sw.check(problem, result)
+    assert tuple(values.get(name, 0) for name in CRITERIA) in brute_force(problem)
+    assert result.status == "optimal"
+    assert result.bounds == optimum(problem, objective)
+    assert {name: result.objectives[name] for name in result.bounds} == result.bounds
+
+
+def draw_problem(data, kind, formulation, **limits):
+    problem = data.draw(strategies.BY_KIND[kind](due=True, decimals=True, **limits))
+    if (kind, formulation) == ("flow_shop", "paper"):
+        return problem.replace(anticipatory=False)
+    return problem
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+@pytest.mark.parametrize(("kind", "formulation"), MODELS)
+@settings(max_examples=3)
+@given(data=st.data())
+def test_each_criterion(kind, formulation, criterion, data):
+    assert_optimal(draw_problem(data, kind, formulation, max_jobs=3), criterion, formulation)
+
+
+@pytest.mark.parametrize(("kind", "formulation"), MODELS)
+@settings(max_examples=3)
+@given(data=st.data(), names=st.permutations(CRITERIA))
+def test_weighted_lex_and_pareto(kind, formulation, data, names):
+    problem = draw_problem(data, kind, formulation, max_jobs=3)
+    assert_optimal(problem, "weighted:{}=0.5,{}=0.25,{}=3".format(*names), formulation)
+    assert_optimal(problem, "lex:{},{},{}".format(*names), formulation)
+    result = solve(problem, "pareto:{},{},{}".format(*names), formulation)
+    sw.check(problem, result)
+    assert result.status == "optimal"
+    assert list(map(tuple, result.front.tolist())) == front(problem, names[:3])
+
+
+@pytest.mark.parametrize("formulation", ["arcs", "paper"])
+@pytest.mark.parametrize("cranes", [1, 2])
+@pytest.mark.parametrize("seed", range(2))
+def test_earliness_is_not_bought_by_holding_back_a_crane(formulation, cranes, seed):
+    random = np.random.default_rng(seed)
+    problem = sw.ParallelMachines(
+        processing=random.integers(0, 4, (4, 3)),
+        setup=random.integers(0, 3, (4, 4)) * 5,
+        initial_setup=random.integers(1, 9, 4),
+        eligible=np.eye(3, dtype=bool)[[0, 1, 2, seed]],
+        due=[100] * 4,
+        cranes=cranes,
+    )
+    assert_optimal(problem, "total_earliness", formulation)
+
+
+def test_a_front_with_many_points():
+    problem = sw.generate.flow_shop(5, 2, seed=3)
+    names = ["makespan", "total_earliness"]
+    result = solve(problem, "pareto:" + ",".join(names))
+    assert len(result.front) > 3
+    assert list(map(tuple, result.front.tolist())) == front(problem, names)
+    assert list(result.bounds.values()) == result.front.min(0).tolist()
+
+
+def test_jobs_of_no_length_cannot_form_a_cycle_that_skips_their_setup():
+    setup = [[0, 0, 50], [0, 0, 50], [50, 50, 0]]
+    problem = sw.SingleMachine(processing=[0, 0, 1], setup=setup, initial_setup=[50, 50, 0])
+    assert_optimal(problem, "makespan", "arcs")
+
+
+@pytest.mark.parametrize("formulation", ["leaders", "paper"])
+def test_batches_of_no_length_cannot_hold_each_other_back(formulation):
+    problem = sw.BatchMachines(
+        processing=[[0], [0], [0], [2]], size=[1] * 4, capacity=[1], due=[9] * 4
+    )
+    assert_optimal(problem, "total_earliness", formulation)
+
+
+@pytest.mark.parametrize("formulation", ["leaders", "paper"])
+def test_a_release_later_than_all_work_together(formulation):
+    problem = sw.BatchMachines(
+        processing=[[2, 3], [3, 2], [1, 1]], size=[1] * 3, capacity=[2, 2], release=[0, 500, 501]
+    )
+    assert_optimal(problem, "total_flow_time", formulation)
+
+
+@pytest.mark.parametrize("criterion", CRITERIA)
+def test_clock_times_and_remote_due_dates(criterion):
+    now = 1_700_000_000
+    problem = sw.ParallelMachines(
+        processing=[[3, 4], [5, 2], [4, 4]],
+        release=[now, now + 1, now + 3],
+        due=[-now, now + 7, 2 * now],
+        initial_setup=[2, 3, 1],
+        setup=[[0, 1, 2], [2, 0, 1], [3, 1, 0]],
+        cranes=1,
+    )
+    assert_optimal(problem, criterion)
+
+
+@pytest.mark.parametrize("size", [10**5, 10**8, 10**11])
+@pytest.mark.parametrize("criterion", ["total_flow_time", "tardy_jobs"])
+def test_near_ties_below_the_solvers_tolerance_give_no_false_claim(size, criterion):
+    problem = sw.SingleMachine(
+        processing=[size + 2, size + 1, size],
+        setup=[[0, 1, 0], [2, 0, 0], [0, 1, 0]],
+        due=[2 * size + 2, size, 2 * size + 1],
+    )
+    result, best = solve(problem, criterion, "arcs"), optimum(problem, criterion)[criterion]
+    assert result.bound <= best <= result.value
+    assert result.status == "feasible" or result.value == best
+
+
+@pytest.mark.parametrize("formulation", ["leaders", "paper"])
+def test_a_batch_is_never_over_capacity_within_tolerance(formulation):
+    problem = sw.BatchMachines(
+        processing=[[5], [5]], size=[5 * 10**8, 5 * 10**8 + 1], capacity=[10**9]
+    )
+    assert solve(problem, "makespan", formulation).value == 10

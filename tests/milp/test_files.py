@@ -1,0 +1,109 @@
+"""Exported models, solved by SCIP and read back."""
+
+import pyscipopt
+import pytest
+
+import shopwright as sw
+from shopwright.milp import Model
+from shopwright.milp.shops import FORMULATIONS
+from tests.support.brute_force import optimum
+
+JOBS = {"release": [10, 11.5, 14], "due": [19, -2, 30], "weight": [1, 0.5, 2]}
+TIMES = [[3, 2.5], [1, 4], [2, 2]]
+SETUPS = {"setup": [[0, 1, 4], [2, 0, 0], [1, 3, 0]], "initial_setup": [1, 2, 0]}
+PROBLEMS = {
+    "single_machine": sw.SingleMachine(processing=[3, 1, 2.5], **JOBS, **SETUPS),
+    "parallel_machines": sw.ParallelMachines(processing=TIMES, cranes=1, **JOBS, **SETUPS),
+    "flow_shop": sw.FlowShop(processing=TIMES, **JOBS, **SETUPS),
+    "open_shop": sw.OpenShop(processing=TIMES, **JOBS),
+    "batch_machines": sw.BatchMachines(processing=TIMES, size=[2, 2, 3], capacity=[4, 5], **JOBS),
+}
+WEIGHTS = {"makespan": 0.5, "total_tardiness": 0.25, "total_earliness": 0.25, "tardy_jobs": 2}
+OBJECTIVE = "weighted:" + ",".join(f"{name}={weight}" for name, weight in WEIGHTS.items())
+
+
+def solved_by_scip(model, path):
+    model.write(path)
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(path))
+    scip.optimize()
+    assert scip.getStatus() == "optimal"
+    return scip
+
+
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+@pytest.mark.parametrize(
+    ("kind", "formulation"), [(kind, name) for kind in FORMULATIONS for name in FORMULATIONS[kind]]
+)
+def test_round_trip(kind, formulation, suffix, tmp_path):
+    problem = PROBLEMS[kind]
+    model = Model(problem, OBJECTIVE, formulation=formulation)
+    scip = solved_by_scip(model, tmp_path / f"model.{suffix}")
+    best = optimum(problem, OBJECTIVE)["weighted"]
+    assert scip.getObjVal() == pytest.approx(best, abs=1e-4)
+    scip.writeBestSol(str(tmp_path / "best.sol"))
+    values = sw.check(problem, model.read_solution(tmp_path / "best.sol"))
+    assert sum(weight * values[name] for name, weight in WEIGHTS.items()) == pytest.approx(best)
+
+
+@pytest.fixture
+def answer(tmp_path):
+    model = Model(PROBLEMS["parallel_machines"])
+    model.add(model.assigned[0, 0] == 1, "pinned")
+    scip = solved_by_scip(model, tmp_path / "model.lp")
+    return model, {variable.name: scip.getVal(variable) for variable in scip.getVars()}
+
+
+def test_names_are_readable(answer, tmp_path):
+    assert {"follows_0_2_1", "start_2", "makespan"} <= set(answer[1])
+    assert "user_pinned:" in (tmp_path / "model.lp").read_text()
+
+
+@pytest.mark.parametrize(
+    ("head", "line", "foot"),
+    [
+        ("# Objective value = 1\n", "{1} {2}\n", ""),
+        ("Optimal - objective value 1\n", "  {0} {1}  {2}  0\n", ""),
+        ("Model status\nOptimal\n# Columns 9\n", "{1} {2}\n", "# Rows 1\n# Dual\nmakespan 0\n"),
+        (
+            '<?xml version="1.0"?><CPLEXSolution><variables>',
+            '<variable name="{1}" index="{0}" value="{2}"/>',
+            "</variables></CPLEXSolution>",
+        ),
+    ],
+    ids=["gurobi", "cbc", "highs", "cplex"],
+)
+def test_solution_layouts(answer, tmp_path, head, line, foot):
+    model, values = answer
+    lines = (line.format(index, *item) for index, item in enumerate(values.items()))
+    (tmp_path / "answer.sol").write_text(head + "".join(lines) + foot)
+    assert model.read_solution(tmp_path / "answer.sol") == model.read_solution(values)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"assigned_0_0": 0.5}, "assigned_0_0 cannot be 0.5"),
+        ({"assigned_0_1": 1}, "breaks row one_machine_0"),
+        ({"assigned_9_9": 1}, "no variable 'assigned_9_9'"),
+        ({"makespan": "soon"}, "not a finite number"),
+    ],
+)
+def test_a_wrong_solution_is_refused(answer, change, message):
+    model, values = answer
+    with pytest.raises(sw.InputError, match=message):
+        model.read_solution(values | change)
+
+
+def test_files_that_cannot_be_written_or_read(tmp_path):
+    problem = PROBLEMS["flow_shop"]
+    with pytest.raises(sw.InputError, match="one objective"):
+        Model(problem, "lex:makespan,tardy_jobs").write(tmp_path / "model.lp")
+    with pytest.raises(sw.InputError, match="must end in"):
+        Model(problem).write(tmp_path / "model.txt")
+    (tmp_path / "none.sol").write_text("no solution available\n")
+    with pytest.raises(sw.InputError, match="holds no value"):
+        Model(problem).read_solution(tmp_path / "none.sol")
+    with pytest.raises(sw.InputError, match=r"missing\.sol"):
+        Model(problem).read_solution(tmp_path / "missing.sol")
