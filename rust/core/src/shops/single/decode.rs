@@ -1,9 +1,16 @@
 //! The plain decoder.
 
 use super::SingleMachine;
-use crate::model::{Operation, Values};
+use crate::model::{Operation, Time, Values};
 
 impl SingleMachine {
+    /// When `job` ends if it follows `previous`, which ends at `free`.
+    #[inline]
+    pub(super) fn end_of(&self, job: usize, previous: Option<usize>, free: Time) -> Time {
+        (free + self.setups.before(0, previous, job)).max(self.jobs.release()[job])
+            + self.processing[job]
+    }
+
     /// Runs the jobs of `order`, which may be partial, each as early as it can.
     #[inline]
     pub(super) fn simulate(&self, order: &[u32], mut record: impl FnMut(Operation)) -> Values {

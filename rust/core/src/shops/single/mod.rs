@@ -1,14 +1,29 @@
 //! One machine, with releases and setups. An encoding is the job order.
 
+mod bound;
+mod costs;
 mod decode;
+mod dynasearch;
+mod earliness;
 mod instance;
+mod late_weight;
+mod on_time;
+mod prices;
+mod relaxed;
+mod rules;
+mod search;
+mod subsets;
 #[cfg(test)]
 mod tests;
+mod tour;
+mod walk;
 
 pub use instance::SingleMachine;
 
-use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, Shop, sorted_jobs};
+use std::sync::Arc;
+
+use crate::model::{Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::{Scratch, Shop, Team, sorted_jobs};
 
 impl Shop for SingleMachine {
     fn jobs(&self) -> &Jobs {
@@ -40,5 +55,21 @@ impl Shop for SingleMachine {
     fn encode(&self, schedule: &[Operation]) -> Encoding {
         let rows = sorted_jobs(schedule.len(), |row| (schedule[row].start, schedule[row].end));
         Encoding::of_order(rows.into_iter().map(|row| schedule[row as usize].job as u32).collect())
+    }
+
+    fn start(&self, goal: &Goal) -> Solution {
+        self.best_rule(goal)
+    }
+
+    fn bounds(&self, goal: &Goal) -> Values {
+        self.root_bounds(goal)
+    }
+
+    fn search(self: Arc<Self>, team: &mut Team) {
+        self.recruit(team);
+    }
+
+    fn search_front(self: Arc<Self>, team: &mut Team) {
+        self.recruit_for_front(team);
     }
 }
