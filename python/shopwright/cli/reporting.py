@@ -1,6 +1,7 @@
 """Errors and warnings as one message each on standard error, and the exit statuses."""
 
 import warnings
+from functools import partial
 from typing import Any, NoReturn
 
 import typer
@@ -29,8 +30,13 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
-def _show_warning(message: Warning | str, *_where: object, **_how: object) -> None:
-    note(f"warning: {message}")
+def _show_warning(shown: set[str], message: Warning | str, *_where: object) -> None:
+    text = str(message)
+    if text.startswith("Glyph "):  # matplotlib warns for every letter
+        text = "the chart's font lacks some letters; name another in matplotlib's font.family"
+    if text not in shown:
+        shown.add(text)
+        note(f"warning: {text}")
 
 
 class ReportingGroup(TyperGroup):
@@ -38,7 +44,7 @@ class ReportingGroup(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             try:
                 return super().invoke(ctx)
             except BrokenPipeError:

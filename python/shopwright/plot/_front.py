@@ -70,6 +70,7 @@ def _in_depth(ax: Axes, names: Sequence[str], points: Points, pick: Points | Non
     if pick is not None:
         ax.plot(*pick.T, **_RING)
     ax.set(xlabel=names[0], ylabel=names[1], zlabel=names[2])
+    ax.tick_params(labelsize="x-small")
 
 
 def _parallel_coordinates(

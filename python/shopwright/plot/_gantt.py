@@ -129,12 +129,12 @@ def _marks(bars: Bars) -> dict[str, Boxes]:
 def _new_strips(bars: Bars) -> list[Axes]:
     """A figure that grows with the schedule, and wraps time as text wraps into lines."""
     lanes, batched = len(bars.lanes), len(bars.batches) > 0
-    per_strip, lane_inches = (_BATCHES_PER_STRIP, 1.3) if batched else (_BOXES_PER_STRIP, 0.62)
+    per_strip, lane_inches = (_BATCHES_PER_STRIP, 1.3) if batched else (_BOXES_PER_STRIP, 0.78)
     most_strips = min(_MOST_STRIPS, _MOST_LANES_IN_ALL_STRIPS // lanes)
     count = max(1, min(math.ceil(bars.busiest / per_strip), most_strips))
     width = min(10 + 6 * max(0, bars.busiest / count / per_strip - 0.2), 24)
-    if lanes * count > 12:
-        lane_inches *= 0.6
+    if lanes * count > 8:
+        lane_inches *= 0.7 if batched else 0.5
     height = min(max(lanes * count * lane_inches, 0.9), _MOST_LANE_INCHES) + 0.35 * count + 1
     return list(canvas.new_figure(width, height).subplots(count, squeeze=False)[:, 0])
 

@@ -90,7 +90,7 @@ def _fit(label: str, room: Sequence[float], fonts: Fonts) -> tuple[str, float, b
 
 
 def _font(fonts: Fonts, size: float) -> FontProperties:
-    return FontProperties(list(fonts), size=size)
+    return FontProperties(family=list(fonts), size=size)
 
 
 def _length(text: str, fonts: Fonts) -> float:
