@@ -4,6 +4,8 @@ A range `(low, high)` stands for whole numbers drawn uniformly, both ends includ
 arguments give the same problem, and global random state is never touched.
 """
 
+from __future__ import annotations
+
 from numbers import Integral, Real
 from typing import Any
 

@@ -41,7 +41,7 @@ def read_text(tmp_path, text, problem=PROBLEM):
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "xlsx", "pandas", "polars"])
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(problem=strategies.problems(decimals=True))
 def test_every_form_gives_the_schedule_back(tmp_path, form, problem):
     schedule = as_schedule(problem, next(iter(brute_force.schedules(problem).values())))

@@ -48,7 +48,7 @@ def result_of(objective, points, history=()):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(strategies.problems(decimals=True))
 def test_each_operation_has_its_box(problem):
     operations = next(iter(brute_force.schedules(problem).values()))

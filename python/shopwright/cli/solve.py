@@ -115,7 +115,8 @@ def solve(
         result, interrupted = interrupt.result, True
 
     with _ctrl_c_put_off() as pressed:
-        for path in results:
+        # A workbook can turn out too large, so it must not stand in the way of the others.
+        for path in sorted(results, key=lambda path: path.suffix.lower() == ".xlsx"):
             sw.write_schedule(shop, result, path)
     if prints_json:
         sys.stdout.writelines(json_pieces(shop, result))
