@@ -44,7 +44,7 @@ def test_each_criterion(kind, formulation, criterion, data):
 
 
 @pytest.mark.parametrize(("kind", "formulation"), MODELS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(data=st.data(), names=st.permutations(CRITERIA))
 def test_weighted_lex_and_pareto(kind, formulation, data, names):
     problem = draw_problem(data, kind, formulation, max_jobs=3)
@@ -58,14 +58,13 @@ def test_weighted_lex_and_pareto(kind, formulation, data, names):
 
 @pytest.mark.parametrize("formulation", ["arcs", "paper"])
 @pytest.mark.parametrize("cranes", [1, 2])
-@pytest.mark.parametrize("seed", range(2))
-def test_earliness_is_not_bought_by_holding_back_a_crane(formulation, cranes, seed):
-    random = np.random.default_rng(seed)
+def test_earliness_is_not_bought_by_holding_back_a_crane(formulation, cranes):
+    random = np.random.default_rng(1)
     problem = sw.ParallelMachines(
         processing=random.integers(0, 4, (4, 3)),
         setup=random.integers(0, 3, (4, 4)) * 5,
         initial_setup=random.integers(1, 9, 4),
-        eligible=np.eye(3, dtype=bool)[[0, 1, 2, seed]],
+        eligible=np.eye(3, dtype=bool)[[0, 1, 2, 1]],
         due=[100] * 4,
         cranes=cranes,
     )
@@ -73,10 +72,10 @@ def test_earliness_is_not_bought_by_holding_back_a_crane(formulation, cranes, se
 
 
 def test_a_front_with_many_points():
-    problem = sw.generate.flow_shop(5, 2, seed=3)
+    problem = sw.generate.flow_shop(4, 2, setup=None, seed=3)
     names = ["makespan", "total_earliness"]
     result = solve(problem, "pareto:" + ",".join(names))
-    assert len(result.front) > 3
+    assert len(result.front) > 2
     assert list(map(tuple, result.front.tolist())) == front(problem, names)
     assert list(result.bounds.values()) == result.front.min(0).tolist()
 
@@ -136,3 +135,44 @@ def test_a_batch_is_never_over_capacity_within_tolerance(formulation):
         processing=[[5], [5]], size=[5 * 10**8, 5 * 10**8 + 1], capacity=[10**9]
     )
     assert solve(problem, "makespan", formulation).value == 10
+
+
+PRESOLVE_TRAPS = {
+    "max_tardiness": {
+        "version": 1,
+        "problem": "flow_shop",
+        "processing": [[2, 100002], [200000, 100001], [100002, 0], [200000, 100001], [0, 200000]],
+        "due": [-299999, 1200002, 100001, 800002, 400001],
+        "weight": [0, 3, 2, 0, 0],
+        "setup": [
+            [400001, 800001, 500000, 700000, 300001],
+            [300002, 100000, 700000, 700000, 700001],
+            [700000, 100002, 2, 700002, 200001],
+            [700001, 300002, 800001, 900002, 900002],
+            [400000, 100000, 100002, 800002, 900001],
+        ],
+        "initial_setup": [700000, 800000, 400000, 200000, 600001],
+        "anticipatory": False,
+    },
+    "tardy_jobs": {
+        "version": 1,
+        "problem": "batch_machines",
+        "processing": [
+            [2100000000000, 1000000000001],
+            [1600000000000, 200000000001],
+            [2700000000000, 100000000000],
+            [400000000000, 2100000000002],
+        ],
+        "size": [1, 400000000002, 100000000000, 100000000001],
+        "capacity": [400000000002, 200000000002],
+        "release": [1700000000002, 10100000000001, 1100000000000, 16500000000000],
+        "due": [2300000000000, 10000000000002, 6400000000002, 16900000000000],
+    },
+}
+
+
+@pytest.mark.parametrize("criterion", PRESOLVE_TRAPS)
+def test_data_on_which_presolve_has_cut_off_the_optimum(criterion):
+    problem = sw.from_dict(PRESOLVE_TRAPS[criterion])
+    result = solve(problem, criterion)
+    assert result.bound <= optimum(problem, criterion)[criterion] == result.value

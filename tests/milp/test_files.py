@@ -38,6 +38,8 @@ def solved_by_scip(model, path):
 )
 def test_round_trip(kind, formulation, suffix, tmp_path):
     problem = PROBLEMS[kind]
+    if kind == "parallel_machines":
+        problem = problem.replace(eligible=[[1, 0], [1, 1], [0, 1]])
     model = Model(problem, OBJECTIVE, formulation=formulation)
     scip = solved_by_scip(model, tmp_path / f"model.{suffix}")
     best = optimum(problem, OBJECTIVE)["weighted"]

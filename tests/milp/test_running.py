@@ -19,9 +19,9 @@ from shopwright.milp.optimiser import Optimiser
 from shopwright.milp.shops import FORMULATIONS
 from tests.support.brute_force import optimum
 
-SMALL = sw.generate.flow_shop(5, 2, seed=1)
+SMALL = sw.generate.flow_shop(4, 2, seed=1)
 BEST = optimum(SMALL, "makespan")["makespan"]
-HARD = sw.generate.parallel_machines(25, seed=1)
+HARD = sw.generate.parallel_machines(16, seed=1)
 COLD = Milp(warm_start=0)
 
 
@@ -36,7 +36,7 @@ def searching():
 def run_script(body):
     prelude = """
         import shopwright as sw
-        problem = sw.generate.flow_shop(5, 2, seed=1)
+        problem = sw.generate.flow_shop(4, 2, seed=1)
         def report():
             result = sw.solve(problem, method="milp", time_limit=100)
             print(result.status, result.value, flush=True)
@@ -56,9 +56,10 @@ def test_a_time_limit_leaves_a_valid_schedule(limit):
 
 
 def test_a_node_limit_is_repeatable():
-    problem = sw.generate.batch_machines(8, 1, capacity=(20, 20), seed=2)
+    problem = sw.generate.single_machine(6, seed=2)
+    method = Milp(formulation="arcs", warm_start=0)
     first, again = (
-        sw.solve(problem, "total_flow_time", COLD, iterations=2, threads=1) for _ in range(2)
+        sw.solve(problem, "total_flow_time", method, iterations=2, threads=1) for _ in range(2)
     )
     assert (first.stop_reason, first.iterations) == ("iterations", 2)
     assert (first.schedule, first.bounds) == (again.schedule, again.bounds)

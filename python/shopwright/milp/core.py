@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from shopwright.milp.times import Times
 from shopwright.objectives import Criterion, Objective
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule
+
+_SAFE_STEPS = 100_000
 
 
 class Scored(NamedTuple):
@@ -53,6 +56,17 @@ class Core:
         self._left_shifted = False
         for criterion in objective.criteria:
             self.measure(criterion)
+
+    @property
+    def is_delicate(self) -> bool:
+        """Whether the data has so many digits that a tolerance times a big-M nears one step."""
+        size, capacity = self.problem.scaled.size, self.problem.scaled.capacity
+        due = self.problem.scaled.due
+        targets = [] if due is None else (due - self.times.origin).tolist()
+        steps = [self.times.span // math.gcd(self.times.step, *targets)]
+        if size is not None and capacity is not None:
+            steps.append(int(capacity.max()) // (int(np.gcd.reduce([*size, *capacity])) or 1))
+        return max(steps) > _SAFE_STEPS
 
     def measure(self, criterion: Criterion) -> Measure:
         """A criterion's variable, added on first use."""

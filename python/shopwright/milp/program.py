@@ -35,8 +35,10 @@ class Rows:
         columns, coefficients, lower = columns[present], coefficients[present], -offset[present]
         row, term = np.nonzero(coefficients)
         # HiGHS refuses a row that names a column twice.
-        keys, merged = np.unique(row << 32 | columns[row, term], return_inverse=True)
-        sums = np.bincount(merged, coefficients[row, term], len(keys)).astype(np.float64)
+        keys = row << 32 | columns[row, term]
+        order = keys.argsort(kind="stable")  # much the fastest on long sorted runs
+        first = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        keys, sums = keys[order[first]], np.add.reduceat(coefficients[row, term][order], first)
         keys, sums = keys[sums != 0], sums[sums != 0]
         lengths = np.bincount(keys >> 32, minlength=len(lower))
         upper = lower if constraint.equality else np.full(len(lower), np.inf)

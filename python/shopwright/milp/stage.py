@@ -50,7 +50,7 @@ class Stage:
         self._options = {**options, "mip_rel_gap": 0.0, "mip_abs_gap": self._goal.gap}
         self._node_limit, self._nodes = node_limit, 0
         self._best = min(filter(self._within_caps, known), key=self._value, default=None)
-        self._bound = 0
+        self._bound = self._unconfirmed = 0
         self._refuted = False
         self._excluded: list[Rows] = []
 
@@ -69,6 +69,18 @@ class Stage:
 
         With `any_will_do`, it is enough to find a schedule.
         """
+        if not self._core.is_delicate:
+            return self._search(hints, any_will_do)
+        # On such data presolve has been seen to cut off optima. So search without it, and let a
+        # second search, with it, confirm a proof.
+        self._options["presolve"] = "off"
+        if not self._search(hints, any_will_do):
+            return False
+        self._options["presolve"] = "on"
+        self._unconfirmed, self._bound = self._bound, 0
+        return self._search((), any_will_do)
+
+    def _search(self, hints: Sequence[Scored], any_will_do: bool) -> bool:
         for _ in range(_ROUNDS):
             if self._proved or (any_will_do and self._best is not None):
                 return True
@@ -137,7 +149,7 @@ class Stage:
         if self._within_caps(scored) and (
             self._best is None or self._value(scored) < self._value(self._best)
         ):
-            self._best = scored
+            self._best, self._unconfirmed = scored, 0
             self._claim(self._bound)
         self._on_schedule(scored)
         return True
@@ -154,4 +166,4 @@ class Stage:
 
     def _set_bound(self, bound: int) -> None:
         self._bound = bound
-        self._on_progress(bound, self._nodes)
+        self._on_progress(max(bound, self._unconfirmed), self._nodes)

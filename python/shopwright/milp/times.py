@@ -10,7 +10,7 @@ from shopwright.milp.linear import Flags, Floats, Ints
 from shopwright.problems import Problem
 
 # HiGHS's tolerances are absolute, so times are scaled until the horizon lies in this range.
-_LEAST_HORIZON, _GREATEST_HORIZON = 1, 100_000
+_LEAST_HORIZON, _GREATEST_HORIZON = 1, 10_000
 # Around a cycle of steps shorter than this share of the horizon, tolerances could hide the gain.
 _SHORT = 1e-4
 

@@ -101,7 +101,7 @@ class Leaders(Batch):
             where=times.pairs,
             unless=3 - self.before[:, :, None] - leads - leads[:, None],
         )
-        short = (times.allowed & (times.processing <= times.short)).any(1)
+        short = times.least_processing <= times.short
         program.forbid_cycles("rank", self.before, short & short[:, None])
 
     def starts(self) -> Linear:

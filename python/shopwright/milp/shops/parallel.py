@@ -223,7 +223,8 @@ class Arcs(Parallel):
             program.add("crane_load", (makespan - tail) * self.cranes.count >= self.setup.sum())
 
     def sequences(self, point: Floats) -> list[list[int]]:
-        successor = dict(np.argwhere(is_set(self.arcs, point)).tolist())
+        earlier, later = np.nonzero(is_set(self.arcs, point))
+        successor = dict(zip(earlier.tolist(), later.tolist(), strict=True))
         sequences = [np.flatnonzero(first).tolist() for first in is_set(self.first, point).T]
         for jobs in sequences:
             while jobs and jobs[-1] in successor:
