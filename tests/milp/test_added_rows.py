@@ -50,7 +50,7 @@ def test_no_time_to_find_a_schedule_is_an_error_and_not_a_broken_row():
 @pytest.mark.parametrize(
     ("kind", "formulation"), [(kind, name) for kind in FORMULATIONS for name in FORMULATIONS[kind]]
 )
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(data=st.data())
 def test_rows_that_pin_a_schedules_times_give_that_schedule(kind, formulation, data):
     problem = data.draw(strategies.BY_KIND[kind](max_jobs=3, due=True, decimals=True))

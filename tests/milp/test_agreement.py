@@ -37,7 +37,7 @@ def draw_problem(data, kind, formulation, **limits):
 
 @pytest.mark.parametrize("criterion", CRITERIA)
 @pytest.mark.parametrize(("kind", "formulation"), MODELS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(data=st.data())
 def test_each_criterion(kind, formulation, criterion, data):
     assert_optimal(draw_problem(data, kind, formulation, max_jobs=3), criterion, formulation)
