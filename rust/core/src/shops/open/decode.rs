@@ -1,7 +1,7 @@
 //! The plain decoder.
 
 use super::OpenShop;
-use crate::model::{Operation, Time, Values};
+use crate::model::{Operation, Values};
 use crate::search::{Scratch, sorted_jobs};
 
 impl OpenShop {
@@ -30,25 +30,6 @@ impl OpenShop {
             }
         }
         self.jobs.values(job_free)
-    }
-
-    /// Sends each job in turn through the machines in the order in which they fall free.
-    pub(super) fn route_greedily(&self, jobs: &[u32]) -> Vec<u32> {
-        let machines = self.processing.columns();
-        let mut machine_free: Vec<Time> = vec![0; machines];
-        let mut order = Vec::with_capacity(self.processing.cells().len());
-        for &job in jobs {
-            let mut job_free = self.jobs.release()[job as usize];
-            for machine in sorted_jobs(machines, |machine| machine_free[machine]) {
-                let time = self.processing[job as usize][machine as usize];
-                if time > 0 {
-                    job_free = job_free.max(machine_free[machine as usize]) + time;
-                    machine_free[machine as usize] = job_free;
-                }
-                order.push(job * machines as u32 + machine);
-            }
-        }
-        order
     }
 
     /// The operations of a feasible schedule by start; skipped ones stand anywhere.

@@ -1,14 +1,34 @@
 //! An open shop. An encoding is an order of the operations, numbered `job * machines + machine`.
 
+mod balance;
+mod bound;
+mod branch;
+mod deadlines;
 mod decode;
+mod dense;
+mod disjunctive;
 mod instance;
+mod network;
+mod nogoods;
+mod priorities;
+mod relaxed;
+mod rules;
+mod search;
+mod serial;
+mod shares;
+mod step;
 #[cfg(test)]
 mod tests;
+mod tighten;
+mod trade;
+mod walk;
 
 pub use instance::OpenShop;
 
-use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, Shop};
+use std::sync::Arc;
+
+use crate::model::{Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::{Scratch, Shop, Team};
 
 impl Shop for OpenShop {
     fn jobs(&self) -> &Jobs {
@@ -24,7 +44,7 @@ impl Shop for OpenShop {
     }
 
     fn job_length(&self, job: usize) -> Time {
-        self.processing[job].iter().sum()
+        self.loads[job]
     }
 
     fn evaluation_work(&self) -> u64 {
@@ -48,6 +68,23 @@ impl Shop for OpenShop {
     }
 
     fn dispatch(&self, jobs: Vec<u32>) -> Encoding {
-        Encoding::of_order(self.route_greedily(&jobs))
+        self.encoding_of(&dense::schedule(self, &jobs))
+    }
+
+    fn start(&self, goal: &Goal) -> Solution {
+        rules::start(self, goal)
+    }
+
+    fn bounds(&self, goal: &Goal) -> Values {
+        bound::of_shop(self, goal)
+    }
+
+    fn search(self: Arc<Self>, team: &mut Team) {
+        search::add_workers(&self, team);
+    }
+
+    fn search_front(self: Arc<Self>, team: &mut Team) {
+        crate::search::front::add_workers(team);
+        search::add_branching(&self, team);
     }
 }
