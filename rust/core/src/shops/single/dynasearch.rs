@@ -12,7 +12,7 @@ use crate::operators::{Random, move_item};
 use crate::search::{Context, Shop};
 
 /// A pass is quadratic, so longer orders are improved a slice at a time.
-const WHOLE_ORDER: usize = 200;
+pub(super) const WHOLE_ORDER: usize = 200;
 const SLICE: usize = 80;
 /// Kicks that may wander before the search returns to its best order.
 const KICKS_AWAY: usize = 5;

@@ -70,10 +70,13 @@ impl Prices {
         };
         // A path has up to one arc for each moment, and their prices must add up in 64 bits.
         let dearest = ((1 << 61) / (self.paths.len() + self.costs.len()) as i64) as f64;
-        let mut exact = vec![0.0; self.costs.len()];
-        let (mut direction, mut best_prices) = (exact.clone(), self.prices.clone());
-        let (mut best, mut step, mut stalled) = (i64::MIN, 1.5, 0);
+        let mut exact = self.marginal_costs(shop, &context.best().encoding.order);
+        let (mut direction, mut best_prices) = (vec![0.0; exact.len()], self.prices.clone());
+        let (mut best, mut step, mut stalled) = (i64::MIN, 1.0, 0);
         while step > 0.004 {
+            for (price, exact) in self.prices.iter_mut().zip(&exact) {
+                *price = exact.clamp(-dearest, dearest) as i64;
+            }
             self.find_paths(shop, context).await;
             let start = shop.relaxed().origin;
             let total: i64 = self.prices.iter().sum();
@@ -99,13 +102,24 @@ impl Prices {
                 .zip(&missing)
                 .for_each(|(way, &count)| *way = 0.7 * *way + f64::from(count));
             let norm: f64 = direction.iter().map(|way| way * way).sum::<f64>().max(1.0);
-            for ((price, exact), way) in self.prices.iter_mut().zip(&mut exact).zip(&direction) {
-                *exact = (*exact + step * gap / norm * way).clamp(-dearest, dearest);
-                *price = *exact as i64;
-            }
+            exact.iter_mut().zip(&direction).for_each(|(price, way)| *price += step * gap / norm * way);
         }
         self.prices = best_prices;
         self.find_paths(shop, context).await;
+    }
+
+    /// A first guess at the prices: each job's own cost in `order`, and what it adds to later ones.
+    fn marginal_costs(&self, shop: &SingleMachine, order: &[u32]) -> Vec<f64> {
+        let (mut prices, mut slopes, mut ends) = (vec![0.0; order.len()], 0.0, Vec::new());
+        shop.simulate(order, |operation| ends.push((operation.job, operation.end)));
+        for (job, end) in ends.into_iter().rev() {
+            let (cost, length) = (&self.costs[job], shop.relaxed().least[job]);
+            if length > 0 {
+                prices[job] = SCALE as f64 * (cost.at(end) as f64 + slopes * length as f64);
+            }
+            slopes += (cost.slope + if end > cost.due { cost.kink } else { 0 }) as f64;
+        }
+        prices
     }
 
     async fn find_paths(&mut self, shop: &SingleMachine, context: &mut Context) {
@@ -113,7 +127,7 @@ impl Prices {
         self.paths[last] = [Some(Path { cost: 0, job: None }), None];
         for moment in (0..last).rev() {
             self.paths[moment] = self.paths_from(shop, moment);
-            context.spend(4 * self.costs.len() as u64).await;
+            context.spend(7 * self.costs.len() as u64).await;
         }
     }
 

@@ -9,8 +9,6 @@ use crate::search::{Context, Team, anneal};
 
 /// The assignment bound is cubic.
 const MOST_ASSIGNED_JOBS: usize = 1500;
-/// Up to this size dynasearch sees the whole order, and needs no help with far moves.
-const DYNASEARCH_ALONE: usize = 200;
 
 impl SingleMachine {
     pub(super) fn recruit(self: Arc<Self>, team: &mut Team) {
@@ -29,7 +27,8 @@ impl SingleMachine {
                 team.add(lane, 8.0, |context| earliness::search(shop, context));
             } else if let Some(costs) = costs.clone() {
                 team.add(lane, 1.0, |context| dynasearch::search(shop, costs, context));
-                if count <= DYNASEARCH_ALONE {
+                // Only in slices does it need help with far moves.
+                if count <= dynasearch::WHOLE_ORDER {
                     continue;
                 }
             } else if has_setups && !self.has_releases && goal.single() == Some(Criterion::Makespan)
