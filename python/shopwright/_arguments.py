@@ -10,7 +10,11 @@ MAX_THREADS = 1024
 
 
 def whole(name: str, value: object, least: int = 0, most: int = 2**63 - 1) -> int:
-    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+    if (
+        isinstance(value, int | Integral)
+        and type(value) is not bool
+        and least <= int(value) <= most
+    ):
         return int(value)
     raise InputError(f"{name} is {value!r}, but must be a whole number from {least} to {most}")
 

@@ -28,6 +28,8 @@ from shopwright.objectives import Criterion, Objective
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, as_schedule
 
+_BY_NAME = {criterion.value: criterion for criterion in Criterion}
+
 
 class Encoding(NamedTuple):
     """An order and its choices, which are None on shops that have none."""
@@ -54,11 +56,11 @@ def evaluate(
     [[7], [5]]
     """
     require_problem(problem)
-    wanted = _criteria(criteria)
+    wanted, columns = _criteria(criteria)
     ticks = native_shop(problem).evaluate(
         index_table("orders", orders),
         None if choices is None else index_table("choices", choices),
-        [COLUMN[criterion] for criterion in wanted],
+        columns,
         thread_count(threads),
     )
     return in_user_units(problem, wanted, ticks)
@@ -102,11 +104,16 @@ def index_table(name: str, values: ArrayLike, dimensions: int = 2) -> NDArray[np
     return table if table.flags.aligned else table.copy()
 
 
-def _criteria(criteria: str | Iterable[str] | Objective) -> tuple[Criterion, ...]:
-    if isinstance(criteria, Objective):
-        return criteria.criteria
+def _criteria(criteria: str | Iterable[str] | Objective) -> tuple[list[Criterion], list[int]]:
+    """The criteria, and their columns among all seven."""
     if isinstance(criteria, str):
-        return tuple(Criterion(name.strip()) for name in criteria.split(","))
-    if not isinstance(criteria, Iterable):
-        raise InputError(f"criteria is {criteria!r}, but must be a list of criterion names")
-    return tuple(map(Criterion, criteria))
+        criteria = [name.strip() for name in criteria.split(",")]
+    elif isinstance(criteria, Objective):
+        criteria = criteria.criteria
+    try:
+        names = list(criteria)
+    except TypeError:
+        raise InputError(f"criteria is {criteria!r}, but must be a list of names") from None
+    # Calling the enum is slow enough to show beside a small population.
+    wanted = [(isinstance(name, str) and _BY_NAME.get(name)) or Criterion(name) for name in names]
+    return wanted, [COLUMN[criterion] for criterion in wanted]

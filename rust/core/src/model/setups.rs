@@ -114,8 +114,13 @@ impl Setups {
         self.machine_stride == 0
     }
 
-    /// Checks the tables against a shop, and sums the longest setup into each job on any machine.
+    /// The sum of [`Setups::longest_into`].
     pub(crate) fn worst_total(&self, jobs: usize, machines: usize) -> Result<i128, Error> {
+        Ok(self.longest_into(jobs, machines)?.into_iter().map(i128::from).sum())
+    }
+
+    /// Checks the tables against a shop, and gives the longest setup into each job on any machine.
+    pub(crate) fn longest_into(&self, jobs: usize, machines: usize) -> Result<Vec<Time>, Error> {
         let tables = self.changeover.len() / (self.families * self.families);
         let columns = self.initial.columns();
         require!(
@@ -139,6 +144,6 @@ impl Setups {
             let changeover = longest[self.family[job] as usize];
             self.initial[job].iter().copied().fold(changeover, Time::max)
         };
-        Ok((0..jobs).map(into).map(i128::from).sum())
+        Ok((0..jobs).map(into).collect())
     }
 }

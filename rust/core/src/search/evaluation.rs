@@ -3,13 +3,17 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use multiversion::multiversion;
+
 use super::{Scratch, Shop, pool};
 use crate::model::{Criterion, Encoding, Error, Goal, Solution, require};
 
-/// Rows that a thread takes at a time.
-const CHUNK: usize = 128;
+/// About the entries that a thread takes at a time, so that they stay in its nearest cache.
+const CHUNK_ENTRIES: usize = 2048;
+/// Chunks hold a multiple of this many rows, which fills the vector lanes.
+const CHUNK_STEP: usize = 8;
 /// Less work than this, in nanoseconds, is done before a second thread would wake.
-const SERIAL_WORK: u64 = 150_000;
+const SERIAL_WORK: u64 = 80_000;
 
 /// Orders that lie end to end, not yet checked.
 #[derive(Clone, Copy, Debug)]
@@ -81,13 +85,16 @@ impl Orders<'_> {
         Goal::lex(criteria)?.validate(shop.jobs())?;
         let rows = self.rows(shop)?;
         require!(out.len() == rows * criteria.len(), "out: the size doesn't match the orders");
-        let is_small = rows as u64 * shop.evaluation_work() < SERIAL_WORK;
+        let is_small = rows as u64 * shop.row_work() < SERIAL_WORK;
         let threads = if is_small { 1 } else { threads.unwrap_or_else(pool::default_threads) };
+        let chunk_rows = (CHUNK_ENTRIES / self.width).max(1).next_multiple_of(CHUNK_STEP);
         let failures = Mutex::new(Vec::new());
         pool::for_each(
             threads,
-            out.chunks_mut(CHUNK * criteria.len()).enumerate(),
-            |(chunk, out)| match self.checked(shop, chunk * CHUNK..rows.min((chunk + 1) * CHUNK)) {
+            out.chunks_mut(chunk_rows * criteria.len()).enumerate(),
+            |(chunk, out)| match self
+                .checked(shop, chunk * chunk_rows..rows.min((chunk + 1) * chunk_rows))
+            {
                 Ok((orders, choices)) => {
                     shop.evaluate_many(&orders, choices.as_deref(), criteria, out)
                 }
@@ -106,6 +113,10 @@ impl Orders<'_> {
 
 /// Checks that each row is a permutation.
 fn narrow_orders(orders: &[i64], items: usize, first_row: usize) -> Result<Vec<u32>, Error> {
+    let mut narrow = vec![0; orders.len()];
+    if narrow_permutations(orders, items, &mut narrow) {
+        return Ok(narrow);
+    }
     let mut rows_seen = vec![0; items];
     for (index, order) in orders.chunks(items).enumerate() {
         let row = first_row + index;
@@ -122,7 +133,30 @@ fn narrow_orders(orders: &[i64], items: usize, first_row: usize) -> Result<Vec<u
             rows_seen[item as usize] += 1;
         }
     }
-    Ok(orders.iter().map(|&item| item as u32).collect())
+    Err(Error::Fault("the quick and the plain check of orders disagree".into()))
+}
+
+/// The same check without branches, as it would otherwise take as long as a vector kernel.
+#[multiversion(targets("x86_64+avx2+bmi2"))]
+fn narrow_permutations(orders: &[i64], items: usize, narrow: &mut [u32]) -> bool {
+    let (mut all_bits, mut largest) = (0, 0);
+    for (cell, &item) in narrow.iter_mut().zip(orders) {
+        *cell = item as u32;
+        (all_bits, largest) = (all_bits | item, largest.max(*cell));
+    }
+    let mut is_valid = all_bits >> 32 == 0 && (largest as usize) < items;
+    let mut seen = vec![0u8; if items > 32 { items } else { 0 }];
+    for order in narrow.chunks(items) {
+        if items <= 32 {
+            let bits = order.iter().fold(0u32, |bits, &item| bits | 1u32.wrapping_shl(item));
+            is_valid &= bits == u32::MAX >> (32 - items);
+        } else if is_valid {
+            seen.fill(0);
+            order.iter().for_each(|&item| seen[item as usize] = 1);
+            is_valid = seen.iter().fold(1, |all, seen| all & seen) == 1;
+        }
+    }
+    is_valid
 }
 
 fn narrow_choices(shop: &dyn Shop, choices: &[i64], first_row: usize) -> Result<Vec<u32>, Error> {

@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 
 /// Pools that nobody is using, each with the process that made it.
 static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
 const MOST_IDLE: usize = 8;
 /// Sleeping and waking costs about this much, so a shorter wait is spent spinning.
-const SPIN: Duration = Duration::from_micros(100);
+const SPIN: Duration = Duration::from_micros(150);
 
 /// The cores that this process may use, given its CPU affinity and quota.
 pub fn default_threads() -> usize {
@@ -45,11 +45,20 @@ where
             std::hint::spin_loop();
         }
     });
+    (0..helpers).for_each(|_| pool.spawn(linger));
     if let Ok(mut idle) = IDLE.try_lock() {
         idle.push((std::process::id(), pool));
         if idle.len() > MOST_IDLE {
             idle.remove(0);
         }
+    }
+}
+
+/// Keeps a thread awake for a moment, as calls tend to come one after another.
+fn linger() {
+    let since = Instant::now();
+    while rayon::yield_now() == Some(Yield::Idle) && since.elapsed() < SPIN {
+        std::hint::spin_loop();
     }
 }
 

@@ -43,6 +43,11 @@ pub trait Shop: Send + Sync + 'static {
     /// Roughly the nanoseconds that one [`Shop::evaluate`] takes.
     fn evaluation_work(&self) -> u64;
 
+    /// Likewise for one row of [`Shop::evaluate_many`].
+    fn row_work(&self) -> u64 {
+        self.evaluation_work()
+    }
+
     /// The plain decoder, without recording operations.
     fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values;
 

@@ -1,5 +1,8 @@
 //! The data of a flow shop problem.
 
+use std::sync::OnceLock;
+
+use super::population::Rows;
 use crate::model::{Error, Jobs, Matrix, Setups, Time};
 
 /// Every job visits every machine, and all machines serve the jobs in one order.
@@ -11,6 +14,7 @@ pub struct FlowShop {
     /// Whether a setup may run before its job arrives.
     pub(super) anticipatory: bool,
     horizon: Time,
+    pub(super) rows: OnceLock<Option<Rows>>,
 }
 
 impl FlowShop {
@@ -25,7 +29,7 @@ impl FlowShop {
         let work =
             processing.total() + setups.worst_total(jobs.count(), machines)? * machines as i128;
         let horizon = jobs.horizon(&processing, work)?;
-        Ok(Self { jobs, processing, setups, anticipatory, horizon })
+        Ok(Self { jobs, processing, setups, anticipatory, horizon, rows: OnceLock::new() })
     }
 
     /// No left-shifted schedule ends later.

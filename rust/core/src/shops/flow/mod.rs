@@ -2,12 +2,13 @@
 
 mod decode;
 mod instance;
+mod population;
 #[cfg(test)]
 mod tests;
 
 pub use instance::FlowShop;
 
-use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
+use crate::model::{Criterion, Encoding, Jobs, Operation, Schedule, Time, Values};
 use crate::search::{Scratch, Shop};
 
 impl Shop for FlowShop {
@@ -25,6 +26,20 @@ impl Shop for FlowShop {
 
     fn evaluation_work(&self) -> u64 {
         (self.jobs.count() * (3 * self.machines() + 8)) as u64
+    }
+
+    fn row_work(&self) -> u64 {
+        self.evaluation_work() / 8
+    }
+
+    fn evaluate_many(
+        &self,
+        orders: &[u32],
+        _choices: Option<&[u32]>,
+        criteria: &[Criterion],
+        out: &mut [i64],
+    ) {
+        self.evaluate_orders(orders, criteria, out);
     }
 
     fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {

@@ -102,7 +102,10 @@ impl Prices {
                 .zip(&missing)
                 .for_each(|(way, &count)| *way = 0.7 * *way + f64::from(count));
             let norm: f64 = direction.iter().map(|way| way * way).sum::<f64>().max(1.0);
-            exact.iter_mut().zip(&direction).for_each(|(price, way)| *price += step * gap / norm * way);
+            exact
+                .iter_mut()
+                .zip(&direction)
+                .for_each(|(price, way)| *price += step * gap / norm * way);
         }
         self.prices = best_prices;
         self.find_paths(shop, context).await;
