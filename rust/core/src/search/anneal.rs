@@ -11,6 +11,8 @@ const SAMPLE_MOVES: usize = 400;
 const COOLING: f64 = 0.02;
 /// Above this work for one evaluation, records are offered once a turn instead of at once.
 const COSTLY_EVALUATION: u64 = 10_000;
+/// A walk that only estimates offers its schedule after the work of this many evaluations.
+const ESTIMATE_PERIOD: u64 = 40;
 
 /// Anneals for ever, in cycles of growing length that each start from the best schedule.
 ///
@@ -18,7 +20,8 @@ const COSTLY_EVALUATION: u64 = 10_000;
 pub async fn anneal<W: Walk>(walk: W, mut context: Context) {
     let mut run = Annealing {
         goal: context.goal().clone(),
-        defers_offers: context.shop().evaluation_work() > COSTLY_EVALUATION,
+        defers_offers: context.shop().evaluation_work() > COSTLY_EVALUATION || !walk.is_exact(),
+        unoffered_work: 0,
         walk,
         current: Trial::default(),
         buffer: Encoding::default(),
@@ -42,6 +45,7 @@ pub async fn anneal<W: Walk>(walk: W, mut context: Context) {
 struct Annealing<W> {
     goal: Goal,
     defers_offers: bool,
+    unoffered_work: u64,
     walk: W,
     current: Trial,
     buffer: Encoding,
@@ -91,6 +95,7 @@ impl<W: Walk> Annealing<W> {
     #[inline]
     fn step(&mut self, context: &mut Context, temperature: f64, work: &mut u64) -> Option<f64> {
         let trial = self.walk.propose(&mut context.random, work)?;
+        self.unoffered_work += *work;
         let rise = self.rise(&trial);
         if context.random.accepts(rise, temperature) {
             self.walk.accept();
@@ -120,7 +125,13 @@ impl<W: Walk> Annealing<W> {
     }
 
     fn offer(&mut self, context: &mut Context) {
-        if context.wants(&self.current.values) {
+        if !self.walk.is_exact() {
+            if self.unoffered_work > ESTIMATE_PERIOD * context.shop().evaluation_work() {
+                self.unoffered_work = 0;
+                self.walk.store(&mut self.buffer);
+                context.offer(&self.buffer);
+            }
+        } else if context.wants(&self.current.values) {
             self.walk.store(&mut self.buffer);
             let is_kept = context.offer(&self.buffer);
             debug_assert!(is_kept, "the walk and the plain decoder disagree");

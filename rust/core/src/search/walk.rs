@@ -31,6 +31,11 @@ pub trait Walk: Send {
 
     /// Writes out the current schedule.
     fn store(&self, encoding: &mut Encoding);
+
+    /// False where trials only estimate what the stored schedule is worth.
+    fn is_exact(&self) -> bool {
+        true
+    }
 }
 
 /// Any shop's random moves, each decoded in full.
