@@ -5,7 +5,6 @@
 //! That makes every search resumable, lets several share one core, and keeps runs repeatable.
 
 mod anneal;
-#[allow(dead_code)]
 pub(crate) mod assignment;
 mod bounds;
 mod clock;

@@ -1,5 +1,8 @@
 //! The data of a parallel machine problem.
 
+use std::sync::OnceLock;
+
+use super::extremes::Extremes;
 use crate::model::{Error, Jobs, Matrix, Setups, Time, require};
 
 /// Each job runs on one eligible machine, after a setup that may need one of a few cranes.
@@ -11,6 +14,7 @@ pub struct ParallelMachines {
     pub(super) setups: Setups,
     pub(super) cranes: Option<usize>,
     horizon: Time,
+    extremes: OnceLock<Extremes>,
 }
 
 impl ParallelMachines {
@@ -28,7 +32,7 @@ impl ParallelMachines {
         let work = processing.total_of_row_maxima()
             + setups.worst_total(jobs.count(), processing.columns())?;
         let horizon = jobs.horizon(&processing, work)?;
-        Ok(Self { jobs, processing, eligible, setups, cranes, horizon })
+        Ok(Self { jobs, processing, eligible, setups, cranes, horizon, extremes: OnceLock::new() })
     }
 
     /// No left-shifted schedule ends later.
@@ -41,6 +45,20 @@ impl ParallelMachines {
         self.cranes
             .filter(|&cranes| cranes < self.processing.columns() && !self.setups.is_zero())
             .unwrap_or(0)
+    }
+
+    #[inline]
+    pub(super) fn extremes(&self) -> &Extremes {
+        self.extremes.get_or_init(|| Extremes::new(self))
+    }
+
+    pub(super) fn has_releases(&self) -> bool {
+        self.jobs.release().iter().any(|&release| release > 0)
+    }
+
+    pub(super) fn only_machine_for(&self, job: usize) -> Option<usize> {
+        let mut machines = self.machines_for(job);
+        machines.next().filter(|_| machines.next().is_none())
     }
 
     pub(super) fn machines_for(&self, job: usize) -> impl Iterator<Item = usize> {

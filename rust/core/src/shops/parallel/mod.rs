@@ -3,15 +3,37 @@
 //! An encoding is a priority order of the jobs, which fixes each machine's order and the order in
 //! which setups get a crane, and each job's machine as its choice.
 
+mod balance;
+mod beam;
+mod bounds;
+mod construct;
+mod crane_walk;
+mod cuts;
 mod decode;
+mod exact;
+mod extremes;
 mod instance;
+mod layer;
+mod line_walk;
+mod lines;
+mod loads;
+mod lookahead;
+mod moves;
+mod recreate;
+mod relaxation;
+mod slope;
+mod team;
 #[cfg(test)]
 mod tests;
+mod timing;
+mod widening;
+
+use std::sync::Arc;
 
 pub use instance::ParallelMachines;
 
-use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, Shop};
+use crate::model::{Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::{Scratch, Shop, Team, front};
 
 impl Shop for ParallelMachines {
     fn jobs(&self) -> &Jobs {
@@ -54,5 +76,24 @@ impl Shop for ParallelMachines {
 
     fn complete(&self, order: Vec<u32>) -> Encoding {
         self.assign_greedily(order)
+    }
+
+    fn start(&self, goal: &Goal) -> Solution {
+        let built = self.solution(construct::build(self, construct::Recipe::FOR_MAKESPAN));
+        let dispatched = self.best_dispatch(goal);
+        if goal.is_better(&built.values, &dispatched.values) { built } else { dispatched }
+    }
+
+    fn bounds(&self, goal: &Goal) -> Values {
+        bounds::quick_bounds(self, goal)
+    }
+
+    fn search(self: Arc<Self>, team: &mut Team) {
+        team::recruit(&self, team);
+    }
+
+    fn search_front(self: Arc<Self>, team: &mut Team) {
+        team::add_exact_search(&self, team);
+        front::add_workers(team);
     }
 }

@@ -1,0 +1,346 @@
+//! Beam search on the makespan, over the machines' and the cranes' orders at once.
+//!
+//! Jobs are appended by the start of their setups, so no machine or crane can be used before the
+//! latest such start and its time is lifted to it. That turns waiting into a cost at once, and
+//! loses no optimum. Partial schedules fall to a dual bound or to a peer that is nowhere later;
+//! a pass that drops none for lack of room is a proof.
+
+use super::ParallelMachines;
+use super::layer::{Layer, Step, bits, claim_crane, is_nowhere_later, retrace};
+use super::lookahead::Lookahead;
+use super::relaxation::Prices;
+use crate::model::{Criterion, Encoding, Time};
+use crate::search::{Context, Shop};
+
+/// What ranks partial schedules, on top of their bound.
+#[derive(Clone, Debug)]
+pub(super) struct Guide {
+    /// Further weights on the time of each machine and of each crane.
+    pub machine: i64,
+    pub crane: i64,
+    /// The weight of time for which two machines are about to want the only crane.
+    pub clash: i64,
+    /// What it costs to have each job still to do.
+    pub burdens: Vec<i64>,
+}
+
+/// Which schedules a pass looks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// Any, so that one is always found.
+    Any,
+    /// Those that beat the best.
+    Better,
+    /// Those that also end before this time. The pass gives up once it cannot be exhaustive.
+    ProveBound(Time),
+}
+
+/// The settings of one pass.
+pub(super) struct Pass<'a> {
+    pub guide: &'a Guide,
+    pub aim: Aim,
+    /// The width of the first layer. Later ones cost less, and decide more, so they are wider.
+    pub width: usize,
+    /// The first `kept` jobs of the best schedule stay as they are.
+    pub kept: usize,
+}
+
+/// Sorting a wider layer would overrun a time limit.
+const MOST_WIDTH: usize = 100_000;
+/// How fast layers widen as fewer jobs are left.
+const WIDENING: f64 = 0.8;
+
+/// A row holds when each machine and crane is free, each machine's dedicated work, each machine's
+/// last node, the dual prices of the rest, and its burdens. A key holds the jobs that are left and
+/// each machine's last family.
+pub(super) struct Beam<'a> {
+    shop: &'a ParallelMachines,
+    prices: Prices,
+    lookahead: Lookahead,
+    machines: usize,
+    clocks: usize,
+    words: usize,
+    least_setup: Time,
+    pub most_width: usize,
+    /// For each machine: the jobs that fit it as bits, and each job's fixed part of a rank.
+    eligible: Vec<u64>,
+    fixed_ranks: Vec<i64>,
+    only_machine: Vec<Option<usize>>,
+    layers: [Layer; 2],
+    trail: Vec<Vec<Step>>,
+    candidates: Vec<(i64, Step)>,
+    /// No candidate of this rank or above fits the next layer.
+    cutoff: i64,
+    nodes: [Vec<u16>; 2],
+    key: Vec<u64>,
+    row: Vec<i64>,
+}
+
+impl<'a> Beam<'a> {
+    pub fn new(
+        shop: &'a ParallelMachines,
+        prices: Prices,
+        lookahead: Lookahead,
+        memory: usize,
+    ) -> Self {
+        let (count, machines) = (shop.jobs.count(), shop.machines());
+        let (words, clocks) = (count.div_ceil(64), machines + shop.contested_cranes());
+        let mut eligible = vec![0; machines * words];
+        for job in 0..count {
+            shop.machines_for(job).for_each(|k| eligible[k * words + job / 64] |= 1 << (job % 64));
+        }
+        let (key, row) = (vec![0; words + machines], vec![0; clocks + 2 * machines + 2]);
+        let bytes_per_width = 8 * count + 32 * (key.len() + row.len()) + 128;
+        Self {
+            most_width: (memory / bytes_per_width).clamp(1, MOST_WIDTH),
+            least_setup: shop.extremes().least_setup.iter().copied().min().unwrap_or(0),
+            only_machine: (0..count).map(|job| shop.only_machine_for(job)).collect(),
+            layers: [(); 2].map(|()| Layer::new(key.len(), row.len())),
+            trail: Vec::new(),
+            candidates: Vec::new(),
+            cutoff: 0,
+            nodes: Default::default(),
+            fixed_ranks: Vec::new(),
+            shop,
+            prices,
+            lookahead,
+            machines,
+            clocks,
+            words,
+            eligible,
+            key,
+            row,
+        }
+    }
+
+    /// Offers the best schedule of the pass and returns it, and raises the bound if it can.
+    pub async fn run(&mut self, pass: &Pass<'_>, context: &mut Context) -> Option<Encoding> {
+        let (count, mut encoding) = (self.shop.jobs.count(), context.best().encoding.clone());
+        self.plant(pass, &encoding);
+        context.spend((count * (40 + 4 * self.machines)) as u64).await;
+        let ceiling = |context: &Context| match pass.aim {
+            Aim::ProveBound(bound) => context.best().values[Criterion::Makespan].min(bound),
+            _ => context.best().values[Criterion::Makespan],
+        };
+        let mut is_exhaustive = pass.kept == 0;
+        for left in (1..=count - pass.kept).rev() {
+            let widening = ((count + 8) as f64 / (left + 8) as f64).powf(WIDENING);
+            let width = ((pass.width as f64 * widening) as usize).min(self.most_width);
+            let limit = (pass.aim != Aim::Any).then(|| ceiling(context) - 1);
+            self.candidates.clear();
+            self.cutoff = i64::MAX;
+            for parent in 0..self.layers[0].len() {
+                let work = self.expand(pass.guide, parent, limit);
+                if self.candidates.len() > width + width / 2 {
+                    self.trim(width);
+                }
+                context.spend(work).await;
+            }
+            self.trim(width);
+            is_exhaustive &= self.cutoff == i64::MAX;
+            if !is_exhaustive && matches!(pass.aim, Aim::ProveBound(_)) {
+                return None;
+            }
+            self.fill_next_layer(pass.guide, context).await;
+        }
+        let makespan = |at: usize| self.layers[0].row(at)[..self.machines].iter().copied().max();
+        let found = (0..self.layers[0].len()).min_by_key(|&at| makespan(at)).map(|index| {
+            for (slot, step) in encoding.order.iter_mut().rev().zip(retrace(&self.trail, index)) {
+                *slot = step.job.into();
+                encoding.choices[usize::from(step.job)] = step.machine.into();
+            }
+            context.offer(&encoding);
+            encoding
+        });
+        if is_exhaustive {
+            context.raise_bound(Criterion::Makespan, ceiling(context));
+        }
+        found
+    }
+
+    async fn fill_next_layer(&mut self, guide: &Guide, context: &mut Context) {
+        self.candidates.sort_unstable_by_key(|candidate| candidate.0);
+        self.layers[1].reset(self.candidates.len());
+        let mut steps = Vec::with_capacity(self.candidates.len());
+        for at in 0..self.candidates.len() {
+            let peers = self.admit(guide, self.candidates[at].1, &mut steps);
+            context.spend(150 + 5 * self.row.len() as u64 + 15 * peers).await;
+        }
+        self.trail.push(steps);
+        self.layers.swap(0, 1);
+    }
+
+    /// Makes the kept jobs the only row of the first layer.
+    fn plant(&mut self, pass: &Pass, start: &Encoding) {
+        let (shop, prices, count) = (self.shop, &self.prices, self.shop.jobs.count());
+        self.key.fill(0);
+        self.row.fill(0);
+        let (dedicated, rest) = self.row[self.clocks..].split_at_mut(self.machines);
+        for job in 0..count {
+            self.key[job / 64] |= 1 << (job % 64);
+            if let Some(machine) = self.only_machine[job] {
+                dedicated[machine] += shop.extremes().least_stay[job];
+            }
+        }
+        self.fixed_ranks.clear();
+        for (machine, last) in rest[..self.machines].iter_mut().enumerate() {
+            *last = (count + machine) as i64;
+            let weight = prices.weights.machines[machine] + pass.guide.machine;
+            self.fixed_ranks.extend((0..count).map(|job| {
+                let paid = prices.columns[job] + prices.transfers[job][machine];
+                weight * shop.processing[job][machine] - paid - pass.guide.burdens[job]
+            }));
+        }
+        rest[self.machines] =
+            prices.rows.iter().chain(&prices.columns).sum::<i64>() + prices.weights.tail;
+        for &job in &start.order[..pass.kept] {
+            self.append(pass.guide, job as usize, start.choices[job as usize] as usize);
+        }
+        self.trail.clear();
+        self.layers[0].reset(1);
+        self.layers[0].push(&self.key, &self.row);
+    }
+
+    /// Appends `job` to the schedule in `self.key` and `self.row`.
+    #[inline]
+    fn append(&mut self, guide: &Guide, job: usize, machine: usize) {
+        let (shop, prices) = (self.shop, &self.prices);
+        let (clocks, rest) = self.row.split_at_mut(self.clocks);
+        let (dedicated, rest) = rest.split_at_mut(self.machines);
+        let last = std::mem::replace(&mut rest[machine], job as i64) as usize;
+        let setup = shop.setups.before(machine, (last < shop.jobs.count()).then_some(last), job);
+        advance(shop, clocks, self.least_setup, job, machine, setup);
+        if self.only_machine[job].is_some() {
+            dedicated[machine] -= shop.extremes().least_stay[job];
+        }
+        rest[self.machines] += prices.transfers[last][machine] - prices.rows[last];
+        rest[self.machines] -= prices.transfers[job][machine] + prices.columns[job];
+        rest[self.machines + 1] -= guide.burdens[job];
+        self.key[job / 64] &= !(1 << (job % 64));
+        self.key[self.words + machine] = u64::from(shop.setups.family()[job]) + 1;
+    }
+
+    /// Adds a candidate to the next layer unless it is dominated; returns the peers compared.
+    #[inline]
+    fn admit(&mut self, guide: &Guide, step: Step, steps: &mut Vec<Step>) -> u64 {
+        self.key.copy_from_slice(self.layers[0].key(step.parent as usize));
+        self.row.copy_from_slice(self.layers[0].row(step.parent as usize));
+        self.append(guide, step.job.into(), step.machine.into());
+        let (next, mut peers) = (&mut self.layers[1], 0);
+        let is_dominated = next.peers(&self.key).any(|peer| {
+            peers += 1;
+            is_nowhere_later(&next.row(peer)[..self.clocks], &self.row)
+        });
+        if !is_dominated {
+            next.push(&self.key, &self.row);
+            steps.push(step);
+        }
+        peers
+    }
+
+    fn trim(&mut self, width: usize) {
+        if self.candidates.len() > width {
+            self.cutoff = self.candidates.select_nth_unstable_by_key(width, |entry| entry.0).1.0;
+            self.candidates.truncate(width);
+        }
+    }
+
+    /// Lists the children of a row that may end by `limit`, and returns the work done.
+    fn expand(&mut self, guide: &Guide, parent: usize, limit: Option<Time>) -> u64 {
+        let (shop, prices) = (self.shop, &self.prices);
+        let (count, machines, weights) = (shop.jobs.count(), self.machines, &prices.weights);
+        let left = &self.layers[0].key(parent)[..self.words];
+        let (clocks, rest) = self.layers[0].row(parent).split_at(self.clocks);
+        let (dedicated, rest) = rest.split_at(machines);
+        let [rows, columns] = &mut self.nodes;
+        rows.clear();
+        for (at, &word) in left.iter().enumerate() {
+            rows.extend(bits(word, 64 * at).map(|job| job as u16));
+        }
+        columns.clone_from(rows);
+        rows.extend(rest[..machines].iter().map(|&last| last as u16));
+        columns.extend((count..count + machines).map(|end| end as u16));
+        let (ahead, burden) =
+            (rest[machines] + self.lookahead.reduce(rows, columns), rest[machines + 1]);
+        let mut work = 100 + self.lookahead.work(rows.len());
+        let (column_parts, quantum) = (self.lookahead.columns(), self.lookahead.quantum);
+        // The weighted times, first as the bound counts them and then the guide's addition.
+        let weigh = |clocks: &[Time], floor: Time| {
+            let (mut bound, mut extra) = (0, 0);
+            for (at, time) in clocks.iter().map(|&time| time.max(floor)).enumerate() {
+                let (weight, more) = match weights.machines.get(at) {
+                    Some(&weight) => (weight, guide.machine),
+                    None => (weights.crane, guide.crane),
+                };
+                (bound, extra) = (bound + weight * time, extra + more * time);
+            }
+            (bound, extra)
+        };
+        let limit = limit.map_or(i64::MAX, |limit| limit * weights.total);
+        let child = &mut self.row[..self.clocks];
+        for machine in 0..machines {
+            let (bound, extra) = weigh(clocks, clocks[machine]);
+            work += 15;
+            if bound + ahead > limit {
+                continue;
+            }
+            let last = rest[machine] as usize;
+            let ahead = ahead - self.lookahead.row(last) - prices.rows[last]
+                + prices.transfers[last][machine];
+            let base = bound + extra + ahead + burden;
+            let crane_weight = if self.clocks > machines { weights.crane + guide.crane } else { 0 };
+            let setup_weight = weights.machines[machine] + guide.machine + crane_weight;
+            let fixed_ranks = &self.fixed_ranks[machine * count..][..count];
+            let previous = (last < count).then_some(last);
+            for (at, (word, fits)) in
+                left.iter().zip(&self.eligible[machine * self.words..]).enumerate()
+            {
+                for job in bits(word & fits, 64 * at) {
+                    let setup = shop.setups.before(machine, previous, job);
+                    let paid = quantum * i64::from(column_parts[job]);
+                    work += 7;
+                    if base + setup_weight * setup + fixed_ranks[job] - paid >= self.cutoff {
+                        continue;
+                    }
+                    work += 60 + 6 * self.clocks as u64;
+                    child.copy_from_slice(clocks);
+                    advance(shop, child, self.least_setup, job, machine, setup);
+                    let (mut bound, mut extra) = weigh(child, 0);
+                    bound += ahead - paid - prices.columns[job] - prices.transfers[job][machine];
+                    let done =
+                        self.only_machine[job].map_or(0, |_| shop.extremes().least_stay[job]);
+                    let mut longest = child[machine] + dedicated[machine] - done;
+                    for other in (0..machines).filter(|&other| other != machine) {
+                        longest = longest.max(child[other] + dedicated[other]);
+                        let apart = (child[other] - child[machine]).abs();
+                        extra += guide.clash * (self.least_setup - apart).max(0);
+                    }
+                    bound = bound.max(longest * weights.total);
+                    let rank = bound + extra + burden - guide.burdens[job];
+                    if bound <= limit && rank < self.cutoff {
+                        let (parent, job, machine) = (parent as u32, job as u16, machine as u16);
+                        self.candidates.push((rank, Step { parent, job, machine }));
+                    }
+                }
+            }
+        }
+        work
+    }
+}
+
+/// Runs `job` on `machine`, and lifts all clocks to the earliest start of any later setup.
+#[inline]
+fn advance(
+    shop: &ParallelMachines,
+    clocks: &mut [Time],
+    least_setup: Time,
+    job: usize,
+    machine: usize,
+    setup: Time,
+) {
+    let (free, cranes) = clocks.split_at_mut(shop.machines());
+    let begin = claim_crane(cranes, free[machine], setup);
+    free[machine] = (begin + setup).max(shop.jobs.release()[job]) + shop.processing[job][machine];
+    let floor = cranes.first().filter(|_| least_setup > 0).map_or(begin, |&crane| crane.max(begin));
+    clocks.iter_mut().for_each(|time| *time = floor.max(*time));
+}

@@ -1,0 +1,91 @@
+//! Which workers search for which goal and size.
+
+use std::sync::Arc;
+
+use super::crane_walk::CraneWalk;
+use super::cuts::Cuts;
+use super::line_walk::LineWalk;
+use super::{ParallelMachines, balance, construct, exact, relaxation, widening};
+use crate::model::Criterion;
+use crate::search::{Context, Shop, Team, anneal};
+
+/// The memory that all beams have together.
+const BEAM_BYTES: usize = 240 << 20;
+const MOST_BEAMS: usize = 8;
+const MOST_BEAM_MACHINES: usize = 16;
+/// From this many jobs on, ignoring the cranes' order helps; past the next, nothing else does.
+const FEWEST_ESTIMATED_JOBS: usize = 40;
+const MOST_SIMULATED_JOBS: usize = 1500;
+
+pub(super) fn recruit(shop: &Arc<ParallelMachines>, team: &mut Team) {
+    let (goal, lanes) = (team.goal().clone(), team.lanes());
+    let is_contested = shop.contested_cranes() > 0;
+    let is_makespan = goal.levels()[0].single() == Some(Criterion::Makespan);
+    let has_beam = is_makespan
+        && relaxation::is_affordable(shop)
+        && shop.machines() <= if is_contested { MOST_BEAM_MACHINES } else { 5 };
+    let has_balance = is_makespan && !shop.has_releases() && !(is_contested && has_beam);
+    let beams = if has_beam { lanes.min(if is_contested { MOST_BEAMS } else { 1 }) } else { 0 };
+    // The beam sees releases late, and without cranes annealing is as good.
+    let beam_share = match (is_contested && !shop.has_releases(), shop.jobs.count() <= 60) {
+        (false, _) => 1.0,
+        (true, true) => 2.0,
+        (true, false) => 10.0,
+    };
+    for lane in 0..lanes {
+        if !has_balance || goal.levels().len() > 1 {
+            let shop = Arc::clone(shop);
+            // Beside a beam, estimates of the makespan are too rough to help.
+            let prefers_estimates = lane % 2 == 1 && lane >= beams;
+            team.add(lane, 1.0, move |context| walk(shop, prefers_estimates, context));
+        }
+        if has_balance {
+            let shop = Arc::clone(shop);
+            team.add(lane, 1.0, |mut context| async move {
+                construct::try_recipes(&shop, &mut context).await;
+                balance::balance(shop, context).await;
+            });
+        }
+        if lane < beams {
+            let (shop, share) = (Arc::clone(shop), beam_share);
+            team.add(lane, share, move |context| {
+                widening::widen(shop, BEAM_BYTES / beams, context)
+            });
+        }
+    }
+    if goal.uses(Criterion::Makespan) && relaxation::fits(shop) {
+        let share = if has_beam && shop.jobs.count() <= 60 { 2.0 } else { 0.25 };
+        let shop = Arc::clone(shop);
+        team.add(lanes - 1, share, |context| raise_makespan_bound(shop, context));
+    }
+    if !(has_beam && is_contested && goal.levels().len() == 1) {
+        add_exact_search(shop, team);
+    }
+}
+
+pub(super) fn add_exact_search(shop: &Arc<ParallelMachines>, team: &mut Team) {
+    if shop.jobs.count() <= exact::MOST_JOBS && shop.machines() <= exact::MOST_MACHINES {
+        let shop = Arc::clone(shop);
+        team.add(team.lanes() - 1, 2.0, |context| exact::prove(shop, context));
+    }
+}
+
+async fn walk(shop: Arc<ParallelMachines>, prefers_estimates: bool, mut context: Context) {
+    construct::try_recipes(&shop, &mut context).await;
+    let (count, goal) = (shop.jobs.count(), context.goal().clone());
+    let estimates =
+        count > MOST_SIMULATED_JOBS || (count >= FEWEST_ESTIMATED_JOBS && prefers_estimates);
+    if shop.contested_cranes() == 0 || estimates {
+        anneal(LineWalk::new(&shop, &goal), context).await;
+    } else {
+        anneal(CraneWalk::new(&shop, &goal), context).await;
+    }
+}
+
+pub(super) async fn raise_makespan_bound(shop: Arc<ParallelMachines>, mut context: Context) {
+    if relaxation::is_affordable(&shop) {
+        relaxation::relax(&shop, &mut context, 0.6, Some(Cuts::default())).await;
+    } else {
+        relaxation::weigh(&shop, &mut context, 0.3).await;
+    }
+}
