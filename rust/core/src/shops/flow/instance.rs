@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use super::bounds;
 use super::population::Rows;
 use crate::model::{Error, Jobs, Matrix, Setups, Time};
 
@@ -13,6 +14,7 @@ pub struct FlowShop {
     pub(super) setups: Setups,
     /// Whether a setup may run before its job arrives.
     pub(super) anticipatory: bool,
+    pub(super) bound_cache: bounds::Cache,
     horizon: Time,
     pub(super) rows: OnceLock<Option<Rows>>,
 }
@@ -29,7 +31,8 @@ impl FlowShop {
         let work =
             processing.total() + setups.worst_total(jobs.count(), machines)? * machines as i128;
         let horizon = jobs.horizon(&processing, work)?;
-        Ok(Self { jobs, processing, setups, anticipatory, horizon, rows: OnceLock::new() })
+        let (bound_cache, rows) = Default::default();
+        Ok(Self { jobs, processing, setups, anticipatory, bound_cache, horizon, rows })
     }
 
     /// No left-shifted schedule ends later.

@@ -1,15 +1,20 @@
 //! A permutation flow shop with setups. An encoding is the job order.
 
+mod bounds;
 mod decode;
+mod exact;
 mod instance;
+mod makespan;
 mod population;
 #[cfg(test)]
 mod tests;
 
 pub use instance::FlowShop;
 
-use crate::model::{Criterion, Encoding, Jobs, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, Shop};
+use std::sync::Arc;
+
+use crate::model::{Criterion, Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::{Scratch, Shop, Team, front};
 
 impl Shop for FlowShop {
     fn jobs(&self) -> &Jobs {
@@ -56,5 +61,29 @@ impl Shop for FlowShop {
 
     fn encode(&self, schedule: &[Operation]) -> Encoding {
         Encoding::of_order(self.order_of(schedule))
+    }
+
+    fn start(&self, goal: &Goal) -> Solution {
+        match goal.single() {
+            Some(Criterion::Makespan) => makespan::start(self),
+            _ => self.best_dispatch(goal),
+        }
+    }
+
+    fn bounds(&self, goal: &Goal) -> Values {
+        self.lower_bounds(goal)
+    }
+
+    fn search(self: Arc<Self>, team: &mut Team) {
+        exact::add_workers(&self, team);
+        match team.goal().single() {
+            Some(Criterion::Makespan) => makespan::add_workers(&self, team),
+            _ => team.add_plain_annealing(),
+        }
+    }
+
+    fn search_front(self: Arc<Self>, team: &mut Team) {
+        exact::add_workers(&self, team);
+        front::add_workers(team);
     }
 }

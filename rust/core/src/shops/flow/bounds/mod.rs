@@ -1,0 +1,108 @@
+//! Lower bounds on every criterion.
+
+mod machines;
+mod ranks;
+mod successors;
+
+use std::sync::OnceLock;
+
+pub(super) use machines::johnson_key;
+pub(super) use ranks::{Prefix, RankBounds};
+pub(super) use successors::add_worker;
+
+use super::FlowShop;
+use crate::model::{Criterion, Goal, Matrix, Time, Values};
+
+/// Reading more changeovers than this would delay the first schedule.
+const MOST_CHANGEOVERS: usize = 8_000_000;
+
+/// What searches for many goals on one shop would otherwise work out again and again.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Cache {
+    setups: OnceLock<SetupRange>,
+    makespan: OnceLock<Time>,
+    by_rank: OnceLock<Values>,
+}
+
+/// The least and the most that a changeover into each job takes, `[job][machine]`.
+#[derive(Clone, Debug)]
+struct SetupRange {
+    least: Matrix<Time>,
+    /// Unknown on the largest tables.
+    most: Option<Matrix<Time>>,
+}
+
+impl FlowShop {
+    pub(super) fn lower_bounds(&self, goal: &Goal) -> Values {
+        let mut bounds = Values::default();
+        if goal.single() != Some(Criterion::Makespan) {
+            bounds = *self.bound_cache.by_rank.get_or_init(|| {
+                let free = vec![0; self.processing.columns()];
+                let prefix = Prefix { free: &free, last: None };
+                RankBounds::new(self, &Criterion::ALL).of_rest(self, prefix, |_| true)
+            });
+        }
+        if goal.uses(Criterion::Makespan) {
+            let bound = *self.bound_cache.makespan.get_or_init(|| machines::makespan_bound(self));
+            bounds[Criterion::Makespan] = bounds[Criterion::Makespan].max(bound);
+        }
+        bounds
+    }
+
+    fn setup_range(&self) -> &SetupRange {
+        self.bound_cache.setups.get_or_init(|| {
+            let (count, machines) = (self.processing.rows(), self.processing.columns());
+            let (setups, families) = (&self.setups, self.setups.families());
+            let tables = if setups.is_shared() { 1 } else { machines };
+            if tables * families * families > MOST_CHANGEOVERS {
+                return SetupRange {
+                    least: Matrix::from_fn(count, machines, |_, _| 0),
+                    most: None,
+                };
+            }
+            let mut members = vec![0; families];
+            setups.family().iter().for_each(|&family| members[family as usize] += 1);
+            let mut ranges = vec![(Time::MAX, 0); tables * families];
+            for (table, ranges) in ranges.chunks_mut(families).enumerate() {
+                for previous in (0..families).filter(|&family| members[family] > 0) {
+                    for (next, range) in ranges.iter_mut().enumerate() {
+                        if next != previous || members[next] > 1 {
+                            let time = setups.between_families(table, previous, next);
+                            *range = (range.0.min(time), range.1.max(time));
+                        }
+                    }
+                }
+            }
+            let range = |job: usize, machine: usize| {
+                let (least, most) =
+                    ranges[machine.min(tables - 1) * families + setups.family()[job] as usize];
+                (least.min(most), most)
+            };
+            SetupRange {
+                least: Matrix::from_fn(count, machines, |job, machine| range(job, machine).0),
+                most: Some(Matrix::from_fn(count, machines, |job, machine| range(job, machine).1)),
+            }
+        })
+    }
+
+    /// When a job that arrives at `ready` starts on a machine that is free at `free`.
+    #[inline]
+    pub(super) fn start_after_setup(&self, ready: Time, free: Time, setup: Time) -> Time {
+        if self.anticipatory { ready.max(free + setup) } else { ready.max(free) + setup }
+    }
+
+    /// The least time from the end of each operation to the end of its job, `[job][machine]`.
+    fn least_tails(&self) -> Matrix<Time> {
+        let (machines, least) = (self.processing.columns(), &self.setup_range().least);
+        let mut tails = vec![0; self.processing.cells().len()];
+        for (job, tails) in tails.chunks_mut(machines).enumerate() {
+            for machine in (1..machines).rev() {
+                let setup = least[job][machine].min(self.setups.first(machine, job));
+                let stay =
+                    self.processing[job][machine] + if self.anticipatory { 0 } else { setup };
+                tails[machine - 1] = tails[machine] + stay;
+            }
+        }
+        Matrix::new(machines, tails).expect("the shape is that of the processing times")
+    }
+}

@@ -1,0 +1,119 @@
+//! Depth-first branch and bound from both ends (Potts, 1980; Gmys and others, 2020).
+//!
+//! It refutes rising targets, so the bound grows even where a proof is out of reach.
+
+use std::sync::Arc;
+
+use super::lanes::LANES;
+use super::node::{BACK, Children, FRONT, Node, Pool};
+use super::window::Window;
+use super::{FlowShop, best_makespan, limit_for, offer};
+use crate::model::{Criterion, Time};
+use crate::search::Context;
+
+#[derive(Clone, Default)]
+struct Frame {
+    node: Node,
+    side: usize,
+    /// The slack and the job of each child still to visit, the most promising last.
+    open: Vec<(u16, i16, u16)>,
+    /// The limit that those slacks refer to.
+    limit: i32,
+}
+
+struct Tree<'a> {
+    window: &'a Window,
+    pool: Pool,
+    frames: Vec<Frame>,
+    children: [Children; 2],
+    weights: Vec<i16>,
+}
+
+pub(super) async fn prove(shop: Arc<FlowShop>, mut context: Context) {
+    let order = context.best().encoding.order.clone();
+    let window = Window::cut(&shop, &order, 0..order.len(), |_| 1, &mut context).await;
+    let mut tree = Tree {
+        window: &window,
+        pool: Pool::new(&window),
+        frames: vec![Frame::default(); order.len() + 1],
+        children: Default::default(),
+        weights: vec![i16::MAX / 4; window.machines],
+    };
+    loop {
+        let (bound, best) =
+            (context.bounds().criteria()[Criterion::Makespan], best_makespan(&context));
+        let gap = best - bound;
+        // Close to the best schedule, every target costs about as much as the proof.
+        let target = if gap <= (best - window.origin) / 200 + 4 { best } else { bound + gap / 4 };
+        tree.search(target, &mut context).await;
+        let best = best_makespan(&context);
+        context.raise_bound(Criterion::Makespan, target.min(best));
+        if best <= target {
+            return;
+        }
+    }
+}
+
+impl Tree<'_> {
+    /// Finds an optimal order if one ends before `target`.
+    async fn search(&mut self, target: Time, context: &mut Context) {
+        let (window, count) = (self.window, self.window.edge());
+        let work = (150 + window.machines * (16 + 4 * window.blocks())) as u64;
+        let current_limit =
+            |context: &Context| limit_for(window, target.min(best_makespan(context)));
+        let (mut depth, mut limit) = (0, current_limit(context));
+        self.frames[0].node = Node::root(window);
+        self.branch(0, limit);
+        loop {
+            let (above, below) = self.frames.split_at_mut(depth + 1);
+            let frame = &mut above[depth];
+            // A saturated slack understates the real one, which must not cut the child.
+            let is_alive =
+                |slack: u16| slack > i16::MAX as u16 || i32::from(slack) > frame.limit - limit;
+            let Some((_, _, job)) = frame.open.pop().filter(|child| is_alive(child.0)) else {
+                let Some(parent) = depth.checked_sub(1) else { return };
+                depth = parent;
+                continue;
+            };
+            below[0].node.descend(&frame.node, window, frame.side, job.into(), job.into());
+            if depth + 1 < count {
+                depth += 1;
+                self.branch(depth, limit);
+            } else if below[0].node.makespan(window) < limit {
+                offer(window, &self.order(), context);
+                limit = current_limit(context);
+            }
+            if context.charge(work) {
+                context.pause().await;
+                limit = current_limit(context);
+            }
+        }
+    }
+
+    fn branch(&mut self, depth: usize, limit: i32) {
+        let (frame, [front, back]) = (&mut self.frames[depth], &mut self.children);
+        frame.open.clear();
+        front.find((self.window, &self.pool), &frame.node, FRONT, limit, &self.weights);
+        if front.count == 0 {
+            return;
+        }
+        back.find((self.window, &self.pool), &frame.node, BACK, limit, &self.weights);
+        (frame.side, frame.limit) = (if back.is_tighter_than(front) { BACK } else { FRONT }, limit);
+        let children = &self.children[frame.side];
+        for (block, (slack, waste)) in children.slack.iter().zip(&children.waste).enumerate() {
+            let child = |lane: usize| {
+                (slack.0[lane], !(waste.0[lane] as i16), (block * LANES + lane) as u16)
+            };
+            frame.open.extend((0..LANES).filter(|&lane| slack.0[lane] > 0).map(child));
+        }
+        frame.open.sort_unstable();
+    }
+
+    fn order(&self) -> Vec<u32> {
+        let mut sides = [Vec::new(), Vec::new()];
+        for pair in self.frames.windows(2) {
+            sides[pair[0].side].push(pair[1].node.ends[pair[0].side] as u32);
+        }
+        sides[FRONT].iter().chain(sides[BACK].iter().rev()).copied().collect()
+    }
+}
