@@ -25,7 +25,7 @@ pub(super) async fn balance(
 ) {
     let mut builder = Builder::new(&shop, criterion);
     let (mut steps, mut value, mut record) = (Vec::new(), Time::MAX, Time::MAX);
-    let mut stalls = 0;
+    let (mut stalls, mut last_gainer) = (0, None);
     while context.open_level() == Some(0) && builder.work < budget {
         if context.best().values[criterion] < record {
             record = context.best().values[criterion];
@@ -45,11 +45,15 @@ pub(super) async fn balance(
             shortest.powf(context.random.unit().powi(2))
         };
         let kept = steps.len() - ((part * steps.len() as f64) as usize).min(steps.len());
-        let style = Style::random(&shop, lower, value, &mut context.random);
+        let mut style = Style::random(&shop, lower, value, &mut context.random);
+        if let Some(proven) = last_gainer.filter(|_| context.random.chance(0.4)) {
+            style = Style { aim: style.aim, ..proven };
+        }
         let limit = value + if stalls > PATIENCE { (value - lower) / 2 + 1 } else { 0 };
         stalls += 1;
         if let Some(reached) = builder.rebuild(&mut steps, kept, style, limit, &mut context).await {
             stalls = if reached == value { stalls } else { 0 };
+            last_gainer = if reached < value { Some(style) } else { last_gainer };
             value = reached;
             if value < record {
                 record = value;
@@ -76,19 +80,22 @@ struct Style {
     urgency: f32,
     length: f32,
     noise: f32,
+    /// The extra cost of idle time beyond a resource's slack.
+    overrun: f32,
 }
 
 impl Style {
     fn random(shop: &OpenShop, lower: Time, value: Time, random: &mut Random) -> Self {
         let mean = shop.mean_length() as f32;
-        let aim = lower + ((value - lower) as f64 * random.unit()) as Time;
+        let aim = lower + ((value - lower) as f64 * (1.4 * random.unit() - 0.4).max(0.0)) as Time;
         let mut between = |low: f32, high: f32| low * (high / low).powf(random.unit() as f32);
         Self {
             aim,
             ease: mean * between(0.1, 4.0),
-            lead: mean * between(0.5, 8.0),
+            lead: mean * between(0.5, 30.0),
             urgency: mean * between(0.1, 4.0),
             length: between(0.02, 1.0),
+            overrun: between(0.1, 30.0),
             noise: mean * between(0.02, 1.0),
         }
     }
@@ -99,6 +106,7 @@ struct Resource {
     free: Time,
     /// Its unplaced work plus its tail.
     left: Time,
+    slack: f32,
     urgency: f32,
     /// Its unplaced steps; some may have been placed from their other resource since.
     partners: Vec<Partner>,
@@ -225,7 +233,7 @@ impl<'a> Builder<'a> {
     fn enter(&mut self, at: usize) {
         let (style, resource) = (self.style, &mut self.resources[at]);
         let slack = (style.aim - (resource.free + resource.left - self.offset)).max(0) as f32;
-        resource.urgency = style.ease / (style.ease + slack);
+        (resource.slack, resource.urgency) = (slack, style.ease / (style.ease + slack));
         if resource.open > 0 {
             // With few partners left, it takes a longer lead to find one free.
             let lead = style.lead * resource.urgency / (resource.open + 2) as f32;
@@ -250,7 +258,8 @@ impl<'a> Builder<'a> {
             }
             let other = &self.resources[resource as usize];
             let wait = (other.free - own.free) as f32;
-            let idle = (wait * own.urgency).max(-wait * other.urgency);
+            let overrun = (wait - own.slack).max(-wait - other.slack).max(0.0);
+            let idle = (wait * own.urgency).max(-wait * other.urgency) + style.overrun * overrun;
             let chance = ((place + 1).wrapping_mul(salt) >> 8) as f32 / (1 << 24) as f32;
             let appeal = style.urgency * other.urgency
                 + own.urgency * (style.length * length + style.noise * chance);

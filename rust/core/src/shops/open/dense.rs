@@ -4,12 +4,16 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::OpenShop;
+use super::network::bits;
 use super::step::Step;
 use crate::model::Time;
 use crate::search::sorted_jobs;
 
 /// The work of placing one step.
 pub(super) const STEP_WORK: u64 = 200;
+
+/// The most idle partners that are compared.
+const MOST_CHOICES: usize = 32;
 
 /// For each resource of one side, the set of partners that it still has to meet.
 struct Needs {
@@ -34,22 +38,16 @@ impl Needs {
         *summary = *summary & !(1 << (at % 64)) | u64::from(*word != 0) << (at % 64);
     }
 
-    /// The first partner that is also in `idle`.
+    /// The partners that are also in `idle`, in order.
     #[inline]
-    fn first(&self, row: usize, idle: &[u64]) -> Option<usize> {
+    fn among(&self, row: usize, idle: &[u64]) -> impl Iterator<Item = usize> {
         let summaries = self.words.div_ceil(64);
-        for (block, &summary) in self.summary[row * summaries..][..summaries].iter().enumerate() {
-            let mut left = summary;
-            while left != 0 {
-                let at = 64 * block + left.trailing_zeros() as usize;
-                let both = self.bits[row * self.words + at] & idle[at];
-                if both != 0 {
-                    return Some(64 * at + both.trailing_zeros() as usize);
-                }
-                left &= left - 1;
-            }
-        }
-        None
+        let blocks = self.summary[row * summaries..][..summaries].iter().enumerate();
+        let words =
+            blocks.flat_map(|(block, &summary)| bits(summary).map(move |at| 64 * block + at));
+        words.flat_map(move |at| {
+            bits(self.bits[row * self.words + at] & idle[at]).map(move |bit| 64 * at + bit)
+        })
     }
 }
 
@@ -61,6 +59,10 @@ pub(super) struct Dense<'a> {
     needs: [Needs; 2],
     idle: [Vec<u64>; 2],
     is_placed: Vec<bool>,
+    /// Each resource's unplaced work.
+    left: Vec<Time>,
+    /// Whether machines, too, choose by the work left.
+    evens_out_jobs: bool,
     /// When each resource is first free, as (time, side, rank), the earliest last.
     arrivals: Vec<(Time, usize, usize)>,
     /// The running steps, as (end, machine's rank, job's rank).
@@ -71,9 +73,12 @@ pub(super) struct Dense<'a> {
 
 /// The dense schedule in which jobs take machines by `priority`.
 pub(super) fn schedule(shop: &OpenShop, priority: &[u32]) -> Vec<Step> {
-    let mut dense = Dense::new(shop, priority, &[]);
-    while dense.advance().is_some() {}
-    dense.steps
+    Dense::new(shop, priority, &[]).finish()
+}
+
+/// A dense schedule that favours the jobs with the most work left, as suits the makespan.
+pub(super) fn even_schedule(shop: &OpenShop, priority: &[u32]) -> Vec<Step> {
+    Dense { evens_out_jobs: true, ..Dense::new(shop, priority, &[]) }.finish()
 }
 
 impl<'a> Dense<'a> {
@@ -83,7 +88,9 @@ impl<'a> Dense<'a> {
         let mut machines = sorted_jobs(loads.len(), |machine| -loads[machine]);
         machines.iter_mut().for_each(|machine| *machine += count as u32);
         let (mut free, mut is_placed) = (shop.openings(), vec![false; count * loads.len()]);
+        let mut left = shop.loads.clone();
         for step in prefix {
+            step.resources().into_iter().for_each(|resource| left[resource] -= step.length);
             is_placed[shop.item(step)] = true;
             step.resources().into_iter().for_each(|resource| free[resource] = step.end());
         }
@@ -102,6 +109,8 @@ impl<'a> Dense<'a> {
             needs: [Needs::new(loads.len(), count), Needs::new(count, loads.len())],
             idle: [loads.len(), count].map(|size| vec![0; size.div_ceil(64)]),
             is_placed,
+            left,
+            evens_out_jobs: false,
             arrivals,
             running: BinaryHeap::new(),
             freed: Default::default(),
@@ -135,7 +144,7 @@ impl<'a> Dense<'a> {
             for at in 0..self.freed[side].len() {
                 let rank = self.freed[side][at];
                 if self.idle[side][rank / 64] >> (rank % 64) & 1 == 1
-                    && let Some(partner) = self.needs[side].first(rank, &self.idle[1 - side])
+                    && let Some(partner) = self.choose(side, rank)
                 {
                     self.begin(if side == 0 { [rank, partner] } else { [partner, rank] }, now);
                 }
@@ -143,6 +152,24 @@ impl<'a> Dense<'a> {
             self.freed[side].clear();
         }
         Some(work)
+    }
+
+    fn finish(mut self) -> Vec<Step> {
+        while self.advance().is_some() {}
+        self.steps
+    }
+
+    /// A machine takes the first job that waits for it, and a job the idle machine with the most
+    /// work left: a fixed order would starve the last machines.
+    #[inline]
+    fn choose(&self, side: usize, rank: usize) -> Option<usize> {
+        let mut partners = self.needs[side].among(rank, &self.idle[1 - side]);
+        let left = |&partner: &usize| self.left[self.resources[1 - side][partner] as usize];
+        if side == 0 && !self.evens_out_jobs {
+            partners.next()
+        } else {
+            partners.take(MOST_CHOICES).max_by_key(left)
+        }
     }
 
     #[inline]
@@ -174,6 +201,7 @@ impl<'a> Dense<'a> {
             self.needs[side].toggle(ranks[side], ranks[1 - side]);
         }
         let step = Step { start, ..self.step(ranks) };
+        step.resources().into_iter().for_each(|resource| self.left[resource] -= step.length);
         self.running.push(Reverse((step.end(), ranks[0] as u32, ranks[1] as u32)));
         self.steps.push(step);
     }

@@ -1,5 +1,7 @@
 //! Decides whether tasks can meet deadlines, by ordering them pair by pair (Grimes and Hebrard, 2015).
 
+use std::hint::select_unpredictable;
+
 use super::network::{Arc, Conflict, Mark, Network, Task};
 use super::nogoods::Nogoods;
 use crate::model::Time;
@@ -9,6 +11,8 @@ use crate::operators::Random;
 /// shops small enough for brute force have nogoods too.
 const FIRST_RESTART: f64 = if cfg!(test) { 2.0 } else { 128.0 };
 const RESTART_GROWTH: f64 = 1.2;
+/// From restarts this far apart, a search starts in its own part of the tree.
+const LONG_RESTART: f64 = 8.0 * FIRST_RESTART;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -34,6 +38,8 @@ pub(super) struct Disjunctive {
     is_refuted: bool,
     /// Where a schedule read backwards is as good, one arc may be fixed.
     mirror_breaker: Option<Arc>,
+    /// The first choices of a long search.
+    own_part: Vec<Arc>,
     /// Starts whose order is tried first; if empty, the order that leaves more room is.
     guide: Vec<Time>,
     ratings: Vec<Rating>,
@@ -49,6 +55,8 @@ struct Rating {
     /// Grows with each conflict that the task is in.
     weight: f32,
     slack: f32,
+    /// Weight times length over slack; 0 once all its pairs are decided.
+    merit: f32,
 }
 
 impl Disjunctive {
@@ -61,6 +69,7 @@ impl Disjunctive {
             length: task.length as f32,
             weight: 1.0 + 0.1 * random.unit() as f32,
             slack: 0.0,
+            merit: 0.0,
         };
         Self {
             mirror_breaker: tightest.flatten(),
@@ -69,6 +78,7 @@ impl Disjunctive {
             path: Vec::new(),
             deadlines: vec![horizon; tasks.len()],
             is_refuted: false,
+            own_part: Vec::new(),
             guide: Vec::new(),
             ratings: tasks.iter().map(rate).collect(),
             failures: 0,
@@ -88,6 +98,21 @@ impl Disjunctive {
     /// The work since the last call.
     pub fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.network.work)
+    }
+
+    /// Makes long searches start in one of `parts` parts of the tree, so that those which run side
+    /// by side don't repeat each other. Each still covers the whole tree in the end.
+    pub fn start_in_part(&mut self, part: usize, parts: usize) {
+        let network = &self.network;
+        let mut arcs: Vec<Arc> =
+            (0..network.tasks()).flat_map(|it| network.open_arcs(it)).collect();
+        arcs.retain(|&arc| {
+            ![Some(arc), Some(network.opposite(arc))].contains(&self.mirror_breaker)
+        });
+        arcs.retain(|&arc| arc < network.opposite(arc));
+        arcs.sort_by_key(|&arc| network.room(arc));
+        let turn = |(bit, &arc)| if part >> bit & 1 == 0 { arc } else { network.opposite(arc) };
+        self.own_part = (0..parts.ilog2()).zip(&arcs).map(turn).collect();
     }
 
     /// Makes the search try the orders of these starts first.
@@ -193,33 +218,38 @@ impl Disjunctive {
     /// its more promising order.
     fn branch(&mut self) -> Option<Arc> {
         let network = &self.network;
-        let (mut first, mut least) = (0, f32::INFINITY);
+        let is_undecided = |&&arc: &&Arc| !network.holds(arc) && !network.is_refuted(arc);
+        if self.restart_gap >= LONG_RESTART
+            && let Some(&arc) = self.own_part.iter().find(is_undecided)
+        {
+            return Some(arc);
+        }
+        let mut most = 0;
         for (task, rating) in self.ratings.iter_mut().enumerate() {
             rating.slack = (network.slack(task) + 1) as f32;
-            let ratio = rating.slack / (rating.weight * rating.length);
-            if network.is_open(task) && ratio < least {
-                (first, least) = (task, ratio);
-            }
+            let merit = rating.weight * rating.length / rating.slack;
+            rating.merit = select_unpredictable(network.is_open(task), merit, 0.0);
+            most = most.max(keyed(rating.merit, task));
         }
-        let (mut best, mut least) = (None, f32::INFINITY);
-        let mut work = 6 * network.tasks() as u64;
-        for task in std::iter::once(first).chain(0..network.tasks()) {
+        let (mut best, mut work) = (0, 6 * network.tasks() as u64);
+        let leader = most as u32 as usize;
+        for task in
+            std::iter::once(leader).chain((0..network.tasks()).filter(|&task| task != leader))
+        {
             let one = *self.ratings.get(task)?;
-            // No pair's ratio lies below those of both its tasks.
-            if one.slack < least * one.weight * one.length {
+            // No pair's merit lies above those of both its tasks.
+            if keyed(one.merit, 0) > best {
                 for arc in network.open_arcs(task) {
                     let other = self.ratings[network.ends_of(arc).1];
-                    let size = (one.weight + other.weight) * one.length.min(other.length);
-                    let ratio = (one.slack + other.slack) / size;
-                    if ratio < least {
-                        (best, least) = (Some(arc), ratio);
-                    }
+                    let shorter = if one.length < other.length { one.length } else { other.length };
+                    let merit = (one.weight + other.weight) * shorter / (one.slack + other.slack);
+                    best = best.max(keyed(merit, arc));
                     work += 6;
                 }
             }
         }
         self.network.work += work;
-        let (arc, network) = (best?, &self.network);
+        let (arc, network) = ((best > 0).then_some(best as u32 as Arc)?, &self.network);
         let ((first, second), opposite) = (network.ends_of(arc), network.opposite(arc));
         let is_better = if self.guide.is_empty() {
             network.room(arc) >= network.room(opposite)
@@ -228,4 +258,10 @@ impl Disjunctive {
         };
         Some(if is_better { arc } else { opposite })
     }
+}
+
+/// Packs a merit and its owner so that a plain maximum, with no branch, finds the best.
+#[inline]
+fn keyed(merit: f32, owner: usize) -> u64 {
+    u64::from(merit.to_bits()) << 32 | owner as u64
 }

@@ -3,11 +3,16 @@
 //! Time runs both ways: side 0 counts from the start, side 1 back from the horizon. A node is a
 //! task seen from one side, numbered `2 * task + side`.
 
+use std::hint::select_unpredictable;
+
 use super::nogoods::Nogoods;
 use crate::model::Time;
 
 /// A task's rivals, on its job and its machine, are the bits of one word.
 pub(super) const MOST_RIVALS: usize = 64;
+
+/// Arcs fit 16 bits.
+const MOST_TASKS: usize = (1 << 16) / MOST_RIVALS;
 
 /// An operation that starts no earlier than `release`.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +50,8 @@ struct Node {
 
 pub(super) struct Network {
     horizon: Time,
-    nodes: Vec<Node>,
+    /// Sized for any task that an arc can name, which spares the inner loops their index checks.
+    nodes: Box<[Node; 2 * MOST_TASKS]>,
     /// For each task, the rivals with which its order is undecided.
     open: Vec<u64>,
     /// The opposite of each arc, which also names the rival.
@@ -60,7 +66,7 @@ pub(super) struct Network {
 
 /// The places of the set bits.
 #[inline]
-fn bits(mut word: u64) -> impl Iterator<Item = usize> {
+pub(super) fn bits(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         (word != 0).then(|| {
             let place = word.trailing_zeros() as usize;
@@ -71,9 +77,9 @@ fn bits(mut word: u64) -> impl Iterator<Item = usize> {
 }
 
 impl Network {
-    /// Takes at most 1,024 tasks of positive length, each with at most [`MOST_RIVALS`] rivals.
+    /// Takes at most [`MOST_TASKS`] tasks of positive length, each with at most [`MOST_RIVALS`] rivals.
     pub fn new(tasks: &[Task], horizon: Time) -> Self {
-        assert!(tasks.len() * MOST_RIVALS <= 1 << 16, "arcs must fit 16 bits");
+        assert!(tasks.len() <= MOST_TASKS, "too many tasks");
         let mut opposites = vec![[0; MOST_RIVALS]; tasks.len()];
         let mut open = vec![0_u64; tasks.len()];
         for (one, task) in tasks.iter().enumerate() {
@@ -90,9 +96,11 @@ impl Network {
         let sides = |&Task { length, release, .. }: &Task| {
             [release, 0].map(|lead| Node { end: lead + length, length, ..Node::default() })
         };
+        let mut nodes: Vec<Node> = tasks.iter().flat_map(sides).collect();
+        nodes.resize(2 * MOST_TASKS, Node::default());
         Self {
             horizon,
-            nodes: tasks.iter().flat_map(sides).collect(),
+            nodes: nodes.try_into().expect("the length is right"),
             open,
             opposites,
             queue: Vec::new(),
@@ -277,11 +285,14 @@ impl Network {
         let opposites = &self.opposites[task];
         let rival = |slot: usize| 2 * (opposites[slot] as usize / MOST_RIVALS) + side;
         // Gathering the few hits without branches spares most mispredictions.
-        let (mut pushed, mut overtaking) = (0, 0);
-        for slot in bits(later | self.open[task]) {
-            let (same, mirrored) = (&self.nodes[rival(slot)], &self.nodes[rival(slot) ^ 1]);
-            pushed |= u64::from(end > same.end - same.length) << slot;
-            overtaking |= u64::from(end + mirrored.end > self.horizon) << slot;
+        let (mut pushed, mut overtaking, mut left) = (0, 0, later | self.open[task]);
+        let room = self.horizon - end;
+        while left != 0 {
+            let (rival, bit) = (rival(left.trailing_zeros() as usize), left & left.wrapping_neg());
+            let (same, mirrored) = (&self.nodes[rival], &self.nodes[rival ^ 1]);
+            pushed |= select_unpredictable(end > same.end - same.length, bit, 0);
+            overtaking |= select_unpredictable(mirrored.end > room, bit, 0);
+            left ^= bit;
         }
         for slot in bits(pushed & later) {
             let rival = self.opposites[task][slot] as usize / MOST_RIVALS;

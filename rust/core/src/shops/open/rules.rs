@@ -2,13 +2,13 @@
 
 use std::collections::BinaryHeap;
 
-use super::OpenShop;
 use super::step::Step;
+use super::{OpenShop, dense};
 use crate::model::{Criterion, Goal, Solution, Time};
 use crate::search::{Shop, sorted_jobs};
 
 /// The cells that all first schedules together may cover; one is always built.
-const MOST_CELLS: usize = 200_000;
+const MOST_CELLS: usize = 100_000;
 
 /// The best schedule by the rules that suit the goal's criteria.
 pub(super) fn start(shop: &OpenShop, goal: &Goal) -> Solution {
@@ -16,8 +16,12 @@ pub(super) fn start(shop: &OpenShop, goal: &Goal) -> Solution {
     if goal.uses(Criterion::TotalTardiness) || goal.uses(Criterion::TardyJobs) {
         rules.extend([Criterion::TotalFlowTime, Criterion::MaxTardiness]);
     }
-    let orders = rules.into_iter().map(|criterion| priority_for(shop, criterion));
-    let dense = orders.take((MOST_CELLS / shop.items()).max(1)).map(|order| shop.dispatch(order));
+    let follow = |criterion| {
+        let build =
+            if criterion == Criterion::Makespan { dense::even_schedule } else { dense::schedule };
+        shop.encoding_of(&build(shop, &priority_for(shop, criterion)))
+    };
+    let dense = rules.into_iter().take((MOST_CELLS / shop.items()).max(1)).map(follow);
     let late = (!goal.is_regular()).then(|| shop.encoding_of(&chain(shop)));
     let solutions = dense.chain(late).map(|encoding| shop.solution(encoding));
     solutions.min_by(|a, b| goal.compare(&a.values, &b.values)).expect("a goal has a criterion")

@@ -80,7 +80,10 @@ impl Recruiter<'_> {
             if has_few { WARM_UP_WORK * self.shop.operations as f64 } else { f64::INFINITY };
         self.add(lane, 3.0, move |shop, context| balance(shop, criterion, budget, context));
         if is_exact {
-            self.add(lane, 3.0, |shop, context| tighten(shop, End::Upper, context));
+            // Larger trees are never exhausted, so there all lanes stay near the best schedule.
+            let upper =
+                End::Upper { part: lane, parts: if has_few { self.team.lanes() } else { 1 } };
+            self.add(lane, 3.0, move |shop, context| tighten(shop, upper, context));
             if lane + 1 == self.team.lanes() {
                 let share = if has_few { 0.3 } else { 1.0 };
                 self.add(lane, share, |shop, context| tighten(shop, End::Lower, context));

@@ -33,10 +33,10 @@ pub(super) async fn share_weights(shop: Arc<OpenShop>, criterion: Criterion, mut
     }
     for round in 0..ROUNDS {
         let mut total = 0;
-        for job in 0..count {
+        for (job, origin) in origins.iter().enumerate() {
             let row = job * width..(job + 1) * width;
             shift(&mut shares[row.clone()], &ends[row], round);
-            total += PARTS * i128::from(jobs.weight()[job] * (floor(job) - origins[job]));
+            total += PARTS * i128::from(jobs.weight()[job] * (floor(job) - origin));
             context.spend(25 * width as u64).await;
         }
         for (machine, visitors) in visitors.iter_mut().enumerate() {

@@ -162,7 +162,7 @@ fn tightening_agrees_with_branching() {
         let goal = &deadline_goals()[seed as usize % 5];
         let plain = run_alone(&shop, goal, 99_999, branch);
         assert!(plain.is_optimal());
-        for end in [End::Upper, End::Lower] {
+        for end in [End::Upper { part: seed as usize % 4, parts: 4 }, End::Lower] {
             let search =
                 run_alone(&shop, goal, 9_999, move |shop, context| tighten(shop, end, context));
             assert_proves(&search, goal, &[plain.incumbent().best().values]);
@@ -175,9 +175,10 @@ fn proofs_from_both_ends_agree_on_hard_shops() {
     for seed in 0..12 {
         let shop = tight_shop(&mut Random::new(seed, 3), 5, Jobs::plain(5).unwrap());
         let goal = Goal::of(Makespan);
-        let [upper, lower] = [End::Upper, End::Lower].map(|end| {
-            run_alone(&shop, &goal, 9_999, move |shop, context| tighten(shop, end, context))
-        });
+        let [upper, lower] =
+            [End::Upper { part: seed as usize % 4, parts: 4 }, End::Lower].map(|end| {
+                run_alone(&shop, &goal, 9_999, move |shop, context| tighten(shop, end, context))
+            });
         let found =
             run_alone(&shop, &goal, 20, |shop, context| balance(shop, Makespan, 1e9, context));
         let all = [&upper, &lower, &found].map(|search| search.incumbent().best().values);
@@ -214,6 +215,7 @@ fn builders_time_steps_as_the_plain_decoder_does() {
         let priority = random.permutation(count);
         let steps = dense::schedule(&shop, &priority);
         assert_is_decoded(&shop, &steps);
+        assert_is_decoded(&shop, &dense::even_schedule(&shop, &priority));
         let mut resumed =
             dense::Dense::new(&shop, &random.permutation(count), &steps[..steps.len() / 2]);
         while resumed.advance().is_some() {}

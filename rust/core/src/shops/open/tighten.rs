@@ -15,8 +15,9 @@ const PROBE_FAILURES: u64 = 200;
 /// The end of the gap at which a worker stays.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum End {
-    /// Asks for a schedule just better than the best, until there is none.
-    Upper,
+    /// Asks for a schedule just better than the best, until there is none. It starts in the given
+    /// part of the search tree.
+    Upper { part: usize, parts: usize },
     /// Refutes ever higher targets.
     Lower,
 }
@@ -28,8 +29,11 @@ pub(super) async fn tighten(shop: Arc<OpenShop>, end: End, mut context: Context)
     {
         let has_one_deadline = level == 0 && criterion == Criterion::Makespan;
         let (steps, free) = (shop.all_steps().collect(), shop.openings());
-        let solver =
+        let mut solver =
             DeadlineSearch::new(&shop, steps, &free, has_one_deadline, &mut context.random);
+        if let End::Upper { part, parts } = end {
+            solver.search.start_in_part(part, parts);
+        }
         let mut gap = Gap { shop: &shop, solver, level, criterion };
         let mut failures = PROBE_FAILURES;
         while context.open_level() == Some(level) {
@@ -77,7 +81,7 @@ impl Gap<'_> {
             let target = low + (high - low - 1) / 2;
             if self.ask(context, target, failures).await == Outcome::Undecided {
                 match end {
-                    End::Upper => low = target + 1,
+                    End::Upper { .. } => low = target + 1,
                     End::Lower => high = target,
                 }
             }
