@@ -1,5 +1,8 @@
 """Shopwright: a machine-scheduling solver."""
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from shopwright import generate, methods, milp, pareto, plot
 from shopwright._native import __version__
 from shopwright.checking import check
@@ -30,6 +33,17 @@ from shopwright.result import Progress, Result, Solution
 from shopwright.schedule import Operation, Schedule
 from shopwright.search import Search
 from shopwright.solving import solve
+
+if _TYPE_CHECKING:
+    from shopwright import experiments
+else:
+
+    def __getattr__(name: str) -> object:
+        # It brings in sqlite3 and more, which a plain solve should not wait for.
+        if name == "experiments":
+            return _import_module("shopwright.experiments")
+        raise AttributeError(f"module 'shopwright' has no attribute {name!r}")
+
 
 __all__ = [
     "BatchMachines",
@@ -62,6 +76,7 @@ __all__ = [
     "decode",
     "encode",
     "evaluate",
+    "experiments",
     "from_dict",
     "from_tables",
     "generate",

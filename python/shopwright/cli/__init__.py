@@ -15,6 +15,7 @@ from shopwright import __version__
 from shopwright.cli.check import check
 from shopwright.cli.convert import convert
 from shopwright.cli.cross_table import cross_table
+from shopwright.cli.experiment import experiment
 from shopwright.cli.export_model import export_model
 from shopwright.cli.generate import SETTINGS_HELP, generate
 from shopwright.cli.reporting import ReportingGroup
@@ -36,6 +37,7 @@ app.command()(convert)
 app.command()(template)
 app.command()(cross_table)
 app.command()(export_model)
+app.command()(experiment)
 
 
 def _show_version(asked: bool) -> None:

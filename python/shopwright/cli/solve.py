@@ -46,6 +46,10 @@ def solve(
     iterations: Annotated[int | None, _option("N", "A limit that makes runs repeatable.")] = None,
     seed: Annotated[int, _option("N", "Seeds the search.")] = 0,
     threads: Annotated[int | None, _option("N", "By default, all cores.")] = None,
+    workers: Annotated[
+        int | None, _option("N", "Spread the search over N processes that exchange schedules.")
+    ] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Spread it over a Dask cluster.")] = None,
     initial: Annotated[Path | None, _file("--initial", "A schedule to start from.")] = None,
     output: Annotated[
         list[Path] | None,
@@ -96,13 +100,19 @@ def solve(
         day_first=day_first,
     )
     first = loaded(shop, initial, encoding=encoding, decimal=decimal, day_first=day_first)
+    algorithm: str | sw.methods.Method = method
+    if workers is not None or scheduler is not None:
+        each = None if scheduler is None else threads
+        algorithm = sw.experiments.Distributed(
+            method, workers=workers, threads_each=each, scheduler=scheduler
+        )
 
     interrupted = False
     try:
         result = sw.solve(
             shop,
             goal,
-            method,
+            algorithm,
             time_limit,
             iterations,
             seed,
