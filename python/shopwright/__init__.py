@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from shopwright import generate, methods, milp, pareto, plot
+from shopwright import generate, methods, milp, operators, pareto, plot
 from shopwright._native import __version__
 from shopwright.checking import check
 from shopwright.crosstable import CrossTable, cross_table
@@ -82,6 +82,7 @@ __all__ = [
     "generate",
     "methods",
     "milp",
+    "operators",
     "pareto",
     "parse_objective",
     "plot",

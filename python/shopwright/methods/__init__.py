@@ -1,26 +1,27 @@
 """The algorithms, each a frozen configuration that `solve` takes as its `method`."""
 
-from collections.abc import Callable
-
-from shopwright.errors import InputError, unknown_name
+from shopwright.methods._catalogue import from_dict, names, resolve
+from shopwright.methods._crane_bounds import CraneBounds, crane_bounds
+from shopwright.methods.annealing import Annealing
 from shopwright.methods.auto import Auto
 from shopwright.methods.base import Method
+from shopwright.methods.evolution import Genetic, Nsga2
+from shopwright.methods.iterated_greedy import IteratedGreedy
 from shopwright.methods.milp import Milp
+from shopwright.methods.rules import Rule
 
-__all__ = ["Auto", "Method", "Milp", "resolve"]
-
-_BY_NAME: dict[str, Callable[[], Method]] = {
-    "auto": Auto,
-    "milp": Milp,
-}
-
-
-def resolve(method: str | Method) -> Method:
-    """The method object that a name stands for."""
-    if isinstance(method, Method):
-        return method
-    if not isinstance(method, str):
-        raise InputError(f"method is {method!r}, but must be a name or a method object")
-    if method not in _BY_NAME:
-        raise unknown_name("method", method, _BY_NAME)
-    return _BY_NAME[method]()
+__all__ = [
+    "Annealing",
+    "Auto",
+    "CraneBounds",
+    "Genetic",
+    "IteratedGreedy",
+    "Method",
+    "Milp",
+    "Nsga2",
+    "Rule",
+    "crane_bounds",
+    "from_dict",
+    "names",
+    "resolve",
+]

@@ -28,7 +28,7 @@ class Auto(Method):
 class NativeRun(Run):
     """A resumable Rust search, advanced in slices."""
 
-    def __init__(self, search: _native.Search) -> None:
+    def __init__(self, search: _native.Search | _native.Trajectory) -> None:
         self._search = search
 
     def advance(self, iterations: int | None, seconds: float) -> None:

@@ -3,6 +3,8 @@
 mod convert;
 mod errors;
 mod instances;
+mod methods;
+mod operators;
 mod pareto;
 mod search;
 mod shop;
@@ -11,6 +13,8 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    methods::register(module)?;
+    operators::register(module)?;
     pareto::register(module)?;
     module.add_class::<shop::Shop>()?;
     module.add_class::<search::Search>()?;

@@ -13,7 +13,7 @@ use crate::errors::detached;
 use crate::shop::Shop;
 
 /// Best values, bounds by level, front size, iterations, whether optimal, whether finished.
-type State = ([i64; Criterion::COUNT], Vec<i128>, usize, u64, bool, bool);
+pub type State = ([i64; Criterion::COUNT], Vec<i128>, usize, u64, bool, bool);
 
 #[pyclass(frozen, module = "shopwright._native")]
 pub struct Search {
@@ -22,7 +22,7 @@ pub struct Search {
 }
 
 /// `None` for a time too long to matter.
-fn duration(seconds: f64) -> Option<Duration> {
+pub fn duration(seconds: f64) -> Option<Duration> {
     Duration::try_from_secs_f64(seconds.max(0.0)).ok()
 }
 

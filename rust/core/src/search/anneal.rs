@@ -140,7 +140,7 @@ impl<W: Walk> Annealing<W> {
 }
 
 /// The temperature at which a share `acceptance` of the given rises would be taken.
-fn temperature_for(rises: &[f64], acceptance: f64) -> f64 {
+pub(crate) fn temperature_for(rises: &[f64], acceptance: f64) -> f64 {
     let Some(largest) = rises.iter().copied().reduce(f64::max) else {
         return 0.0;
     };

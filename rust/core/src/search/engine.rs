@@ -52,6 +52,17 @@ impl Search {
         settings: Settings,
         recruit: impl FnOnce(&mut Team),
     ) -> Result<Self, Error> {
+        Self::starting_from(None, shop, goal, settings, recruit)
+    }
+
+    /// With `first` in place of the shop's own first schedule, which a baseline must not inherit.
+    pub(crate) fn starting_from(
+        first: Option<Encoding>,
+        shop: Arc<dyn Shop>,
+        goal: Goal,
+        settings: Settings,
+        recruit: impl FnOnce(&mut Team),
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         goal.validate(shop.jobs())?;
         let threads = settings.threads.unwrap_or_else(pool::default_threads);
@@ -60,7 +71,7 @@ impl Search {
             "threads: {threads} is outside 1..{MOST_THREADS}"
         );
         let bounds = Bounds::new(&goal, shop.bounds(&goal));
-        let first = Arc::new(shop.start(&goal));
+        let first = Arc::new(first.map_or_else(|| shop.start(&goal), |first| shop.solution(first)));
         let mut incumbent = Incumbent::new(goal, first);
         for encoding in settings.initial {
             shop.validate(&encoding)?;

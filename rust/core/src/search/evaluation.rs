@@ -62,15 +62,20 @@ impl Orders<'_> {
         Ok((orders, choices.transpose()?))
     }
 
-    /// Each row as a whole encoding with its values.
-    pub fn solutions(&self, shop: &dyn Shop) -> Result<Vec<Solution>, Error> {
-        let solution = |row: usize| {
-            Ok(shop.solution(match self.checked(shop, row..row + 1)? {
+    /// Each row as a whole encoding.
+    pub fn encodings(&self, shop: &dyn Shop) -> Result<Vec<Encoding>, Error> {
+        let encoding = |row: usize| {
+            Ok(match self.checked(shop, row..row + 1)? {
                 (order, Some(choices)) => Encoding { order, choices },
                 (order, None) => shop.complete(order),
-            }))
+            })
         };
-        (0..self.rows(shop)?).map(solution).collect()
+        (0..self.rows(shop)?).map(encoding).collect()
+    }
+
+    /// Each row as a whole encoding with its values.
+    pub fn solutions(&self, shop: &dyn Shop) -> Result<Vec<Solution>, Error> {
+        Ok(self.encodings(shop)?.into_iter().map(|encoding| shop.solution(encoding)).collect())
     }
 
     /// Writes `criteria` of each order into a row of `out`. Without `threads`, all available

@@ -20,6 +20,7 @@ mod team;
 mod walk;
 
 pub use anneal::anneal;
+pub(crate) use anneal::temperature_for;
 pub use bounds::Bounds;
 pub use clock::{Limits, Phase, ROUND_WORK};
 pub use context::Context;

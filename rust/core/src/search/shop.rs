@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::{Team, front};
 use crate::model::{
-    Criterion, Encoding, Error, Goal, Jobs, Operation, Schedule, Solution, Time, Values, require,
+    Criterion, Encoding, Error, Goal, Jobs, Operation, Schedule, Setups, Solution, Time, Values,
+    require,
 };
 use crate::operators::{Random, move_block, move_item};
 
@@ -37,6 +38,20 @@ pub trait Shop: Send + Sync + 'static {
         true
     }
 
+    /// The setup times, in a kind of shop that can have them.
+    fn setups(&self) -> Option<&Setups> {
+        None
+    }
+
+    /// The time of `job` on `machine`, where a job's choice is the one machine that runs it.
+    fn time_on(&self, _job: usize, _machine: usize) -> Option<Time> {
+        None
+    }
+
+    /// Keeps each machine's jobs and their order, and ranks them so that the machine that is free
+    /// first is served first. Only shops with cranes need this.
+    fn serve_first_free(&self, _encoding: &mut Encoding) {}
+
     /// The least time that `job` spends being processed.
     fn job_length(&self, job: usize) -> Time;
 
@@ -48,7 +63,7 @@ pub trait Shop: Send + Sync + 'static {
         self.evaluation_work()
     }
 
-    /// The plain decoder, without recording operations.
+    /// The plain decoder, without recording operations. The order may leave items out.
     fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values;
 
     /// The left-shifted schedule that `encoding` stands for.

@@ -21,6 +21,10 @@ impl Shop for FlowShop {
         &self.jobs
     }
 
+    fn setups(&self) -> Option<&crate::model::Setups> {
+        Some(&self.setups)
+    }
+
     fn machines(&self) -> usize {
         self.processing.columns()
     }

@@ -40,6 +40,18 @@ impl Shop for ParallelMachines {
         &self.jobs
     }
 
+    fn setups(&self) -> Option<&crate::model::Setups> {
+        Some(&self.setups)
+    }
+
+    fn time_on(&self, job: usize, machine: usize) -> Option<Time> {
+        Some(self.processing[job][machine])
+    }
+
+    fn serve_first_free(&self, encoding: &mut Encoding) {
+        encoding.order = self.first_free_order(encoding);
+    }
+
     fn machines(&self) -> usize {
         self.processing.columns()
     }

@@ -30,6 +30,10 @@ impl Shop for SingleMachine {
         &self.jobs
     }
 
+    fn setups(&self) -> Option<&crate::model::Setups> {
+        Some(&self.setups)
+    }
+
     fn machines(&self) -> usize {
         1
     }
