@@ -1,0 +1,88 @@
+"""Other solvers, as methods of an experiment. Each is imported only by its worker process."""
+
+import hashlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+
+import shopwright as sw
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Unpickles as its module's `solve`, so the import is over before the run's clock starts."""
+
+    label: str
+    module: str
+    package: str
+    can_model: Callable[[sw.Problem, sw.Objective], bool]
+    # A stored run counts only while the models are unchanged.
+    sources: str = field(default_factory=lambda: _digest_of_sources())
+
+    def __call__(self, trial):
+        return pkgutil.resolve_name(self._target)(trial)
+
+    def __reduce__(self):
+        return pkgutil.resolve_name, (self._target,)
+
+    @property
+    def _target(self):
+        return f"{__name__}.{self.module}:solve"
+
+    @property
+    def version(self):
+        return metadata.version(self.package)
+
+
+def _digest_of_sources():
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _whole(problem):
+    shop = problem.scaled
+    return shop.time_scale == shop.weight_scale == 1
+
+
+def never_idles(problem):
+    """Whether a horizon of the total processing time is enough to rule out idle time."""
+    shop = problem.scaled
+    plain = shop.setup is None and shop.initial_setup is None and not shop.release.any()
+    return problem.kind == "single_machine" and plain
+
+
+def _cpsat_can(problem, objective):
+    earliness = {"total_earliness", "max_earliness"} & set(objective.criteria)
+    return (
+        _whole(problem)
+        and isinstance(objective, sw.Single | sw.Lex)
+        and (not earliness or never_idles(problem))
+    )
+
+
+def _pyjobshop_can(problem, objective):
+    """It has no batches, cranes, first setups or setups that wait for the job."""
+    shop = problem.scaled
+    waits = problem.kind == "flow_shop" and shop.setup is not None and not shop.anticipatory
+    return (
+        _whole(problem)
+        and isinstance(objective, sw.Single)
+        and "earliness" not in objective.criteria[0]
+        and problem.kind != "batch_machines"
+        and shop.cranes is None
+        and shop.initial_setup is None
+        and not waits
+    )
+
+
+def _pymoo_can(problem, objective):
+    return _whole(problem) and problem.kind == "flow_shop" and isinstance(objective, sw.Pareto)
+
+
+PEERS = (
+    Peer("CP-SAT", "cpsat", "ortools", _cpsat_can),
+    Peer("PyJobShop", "pyjobshop_model", "pyjobshop", _pyjobshop_can),
+    Peer("pymoo", "pymoo_nsga2", "pymoo", _pymoo_can),
+)

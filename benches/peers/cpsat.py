@@ -1,0 +1,91 @@
+"""OR-Tools CP-SAT. Building the model counts towards the time limit; `lex:` goes in stages."""
+
+import math
+import time
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from benches.peers.cpsat_shops import OutOfTime, ShopModel
+
+
+def solve(trial):
+    deadline = time.perf_counter() + (math.inf if trial.time_limit is None else trial.time_limit)
+    criteria = [str(criterion) for criterion in trial.objective.criteria]
+    try:
+        shop = ShopModel(trial.problem, criteria, deadline)
+    except OutOfTime:
+        return None
+    model, operations, bounds, proved = shop.model, None, {}, 0
+    for stage, criterion in enumerate(criteria):
+        goal = _criterion(shop, criterion)
+        model.minimize(goal)
+        solver = cp_model.CpSolver()
+        seconds = max(0.0, deadline - time.perf_counter()) / (len(criteria) - stage)
+        solver.parameters.max_time_in_seconds = seconds
+        solver.parameters.num_workers = trial.threads
+        solver.parameters.random_seed = trial.seed % 2**31
+        status = solver.solve(model)
+        if status == cp_model.UNKNOWN:
+            break
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            raise RuntimeError(f"the model is {solver.status_name(status)}")
+        operations = shop.operations(solver)
+        if proved == stage:
+            bounds[criterion] = math.ceil(solver.best_objective_bound - 1e-6)
+            proved += status == cp_model.OPTIMAL
+        if stage + 1 < len(criteria):
+            model.add(goal <= solver.value(goal))
+            _hint(model, solver)
+    if operations is None:
+        return None
+    return {
+        "objective": str(trial.objective),
+        "status": "optimal" if proved == len(criteria) else "feasible",
+        "bounds": bounds,
+        "solutions": [{"operations": operations}],
+    }
+
+
+def _hint(model, solver):
+    model.clear_hints()
+    for index, value in enumerate(solver.response_proto.solution):
+        model.add_hint(model.get_int_var_from_proto_index(index), value)
+
+
+def _criterion(shop, name):
+    model, data = shop.model, shop.data
+    if name == "makespan":
+        return shop.makespan
+    weights = data.weight.tolist()
+    if name == "total_flow_time":
+        flows = [end - r for end, r in zip(shop.ends, data.release.tolist(), strict=True)]
+        return cp_model.LinearExpr.weighted_sum(flows, weights)
+    late = [end - due for end, due in zip(shop.ends, data.due.tolist(), strict=True)]
+    if name == "tardy_jobs":
+        return cp_model.LinearExpr.weighted_sum(_tardy_flags(shop, late), weights)
+
+    def largest(terms):
+        value = model.new_int_var(0, shop.horizon + int(np.abs(data.due).max()), "")
+        model.add_max_equality(value, [0, *terms])
+        return value
+
+    excess = [-term for term in late] if name.endswith("earliness") else late
+    if name.startswith("max"):
+        return largest(excess)
+    return cp_model.LinearExpr.weighted_sum([largest([term]) for term in excess], weights)
+
+
+def _tardy_flags(shop, late):
+    model, data = shop.model, shop.data
+    tardy = [model.new_bool_var("") for _ in late]
+    for flag, term in zip(tardy, late, strict=True):
+        model.add(term <= 0).only_enforce_if(~flag)
+        model.add(term > 0).only_enforce_if(flag)
+    if shop.problem.kind == "single_machine":
+        # The punctual jobs that are due by a date fit before it, which makes the relaxation tight.
+        load = 0
+        for job in np.argsort(data.due).tolist():
+            load = load + int(data.processing[job, 0]) * (1 - tardy[job])
+            model.add(load <= max(0, int(data.due[job])))
+    return tardy

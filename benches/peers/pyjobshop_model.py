@@ -1,0 +1,72 @@
+"""PyJobShop on CP-SAT. Building the model counts towards the time limit."""
+
+import math
+import time
+from itertools import pairwise, permutations
+
+import numpy as np
+from pyjobshop import Model, SolveStatus
+from pyjobshop.solvers.ortools.CPModel import CPModel
+
+
+def solve(trial):
+    deadline = time.perf_counter() + (math.inf if trial.time_limit is None else trial.time_limit)
+    (criterion,) = trial.objective.criteria
+    model, owners = _model(trial.problem)
+    model.set_objective(**{f"weight_{criterion}": 1})
+    built = CPModel(model.data())
+    result = built.solve(
+        max(0.0, deadline - time.perf_counter()),
+        num_workers=trial.threads,
+        random_seed=trial.seed % 2**31,
+    )
+    if result.status == SolveStatus.TIME_LIMIT:
+        return None
+    if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
+        raise RuntimeError(f"the model is {result.status.value}")
+    operations = [
+        {"job": job, "machine": task.resources[0], "start": task.start, "end": task.end}
+        for job, task in zip(owners, result.best.tasks, strict=True)
+    ]
+    return {
+        "status": "optimal" if result.status == SolveStatus.OPTIMAL else "feasible",
+        "bounds": {str(criterion): math.ceil(result.lower_bound - 1e-6)},
+        "solutions": [{"operations": operations}],
+    }
+
+
+def _model(problem):
+    """The model, and the job of each of its tasks."""
+    shop, model, owners = problem.scaled, Model(), []
+    machines = [model.add_machine() for _ in range(problem.n_machines)]
+    visitors = [{} for _ in machines]
+    allowed = shop.allowed()
+    for j, times in enumerate(shop.processing.tolist()):
+        due = None if shop.due is None else int(shop.due[j])
+        job = model.add_job(int(shop.weight[j]), int(shop.release[j]), shop.horizon, due)
+        usable = np.flatnonzero(allowed[j]).tolist()
+        # In an open shop, the job is itself a machine that each of its tasks holds.
+        held = [model.add_machine()] if problem.kind == "open_shop" else []
+        if problem.kind == "flow_shop":
+            steps = [[k] for k in usable]
+        else:
+            steps = [[k] for k in usable if times[k]] if held else [usable]
+        tasks = [model.add_task(job, latest_end=shop.horizon) for _ in steps]
+        owners += [j] * len(tasks)
+        for task, choices in zip(tasks, steps, strict=True):
+            for k in choices:
+                model.add_mode(task, [machines[k], *held], times[k])
+                visitors[k][j] = task
+        if problem.kind == "flow_shop":
+            for task, following in pairwise(tasks):
+                model.add_end_before_start(task, following)
+    if problem.kind == "flow_shop":
+        for machine, following in pairwise(machines):
+            model.add_same_sequence(machine, following)
+    if shop.setup is not None:
+        jobs = np.arange(problem.n_jobs)
+        for k, tasks in enumerate(visitors):
+            setups = shop.setup_time(k, jobs[:, None], jobs).tolist()
+            for i, j in permutations(tasks, 2):
+                model.add_setup_time(machines[k], tasks[i], tasks[j], setups[i][j])
+    return model, owners

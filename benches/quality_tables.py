@@ -1,0 +1,211 @@
+"""The quality benchmark's Markdown tables."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from benches.quality_sets import BenchmarkSet, Case
+from shopwright.experiments import Record
+
+OURS = "auto"
+LATE_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One method's runs on one set."""
+
+    benchmark: BenchmarkSet
+    method: str
+    seconds: float
+    runs: list[tuple[Case, Record]]
+    is_peer: bool
+
+    @property
+    def solved(self):
+        return [(case, record) for case, record in self.runs if record.points]
+
+    @property
+    def meets_target(self):
+        in_time = all(record.points and not self.is_late(record) for _, record in self.runs)
+        return in_time and self.benchmark.target.holds(self.runs)
+
+    def is_late(self, record):
+        return record.seconds > self.seconds + LATE_SECONDS
+
+    def by_instance(self):
+        found = {}
+        for case, record in self.runs:
+            found.setdefault(case.instance.name, (case, []))[1].append(record)
+        return found
+
+
+def report(entries, *, details):
+    ours = {entry.benchmark.name: entry for entry in entries if entry.method == OURS}
+    others = [entry for entry in entries if entry.method != OURS]
+    sections = {"Targets": _targets(ours.values())}
+    if others:
+        sections["Beside other methods"] = _comparison(entries)
+        sections["Where another method wins"] = _losses(ours, others)
+    if fronts := [entry for entry in entries if entry.runs[0][0].front]:
+        sections["Hypervolumes"] = _hypervolumes(fronts)
+    if details:
+        sections["Each instance"] = _instances(entries)
+    if found := faults(entries):
+        sections["Faults"] = "\n".join(f"- {fault}" for fault in found)
+    return "\n\n".join(f"### {title}\n\n{body}" for title, body in sections.items())
+
+
+def _table(head, rows):
+    lines = [head, ["---"] * len(head), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+_FIGURES = ["mean gap", "worst seed", "worst run", "hits", "proved", "mean time"]
+
+
+def _figures(entry):
+    by_seed = {}
+    for case, record in entry.solved:
+        by_seed.setdefault(record.seed, []).append(case.gap(record))
+    gaps = [gap for some in by_seed.values() for gap in some]
+    shares = (fmean(gaps), max(map(fmean, by_seed.values())), max(gaps)) if gaps else ()
+    return [
+        *([f"{share:.3%}" for share in shares] or ["-"] * 3),
+        f"{sum(gap <= 0 for gap in gaps)}/{len(entry.runs)}",
+        sum(record.status == "optimal" for _, record in entry.runs),
+        f"{fmean(record.seconds for _, record in entry.runs):.2f} s",
+    ]
+
+
+def _targets(entries):
+    rows = [
+        [
+            entry.benchmark.name,
+            len(entry.by_instance()),
+            f"{entry.seconds:g} s",
+            *_figures(entry),
+            entry.benchmark.target.text,
+            "yes" if entry.meets_target else "**no**",
+        ]
+        for entry in entries
+    ]
+    return _table(["set", "instances", "limit", *_FIGURES, "target", "met"], rows)
+
+
+def _comparison(entries):
+    def without_schedule(entry):
+        killed = sum(record.status == "killed" for _, record in entry.runs)
+        return f"{len(entry.runs) - len(entry.solved)}" + (f" ({killed} killed)" if killed else "")
+
+    rows = [
+        [e.benchmark.name, e.method, f"{e.seconds:g} s", without_schedule(e), *_figures(e)]
+        for e in entries
+    ]
+    table = _table(["set", "method", "limit", "no schedule", *_FIGURES], rows)
+    return f"{table}\n\nGaps are over the runs that found a schedule."
+
+
+def _mean_score(case, records):
+    """The mean over the runs that have a schedule, or None if none has."""
+    scores = [case.score(record) for record in records if record.points]
+    return tuple(map(fmean, zip(*scores, strict=True))) if scores else None
+
+
+def _shown(score):
+    return "none" if score is None else ", ".join(f"{round(abs(x), 4):.12g}" for x in score)
+
+
+def _losses(ours, others):
+    rows = []
+    for entry in others:
+        own_runs = ours[entry.benchmark.name].by_instance()
+        for name, (case, records) in entry.by_instance().items():
+            own_records = own_runs[name][1]
+            own, theirs = _mean_score(case, own_records), _mean_score(case, records)
+            if theirs is None:
+                continue
+            if own is None or theirs < own:
+                how = "better"
+            elif _share_proved(records) > _share_proved(own_records):
+                how = "proves it more often"
+            else:
+                continue
+            rows.append(
+                [entry.benchmark.name, name, entry.method, _shown(theirs), _shown(own), how]
+            )
+    head = ["set", "instance", "method", "its mean", f"{OURS}'s mean", "how"]
+    return _table(head, rows) if rows else "Nowhere."
+
+
+def _share_proved(records):
+    return fmean(record.status == "optimal" for record in records)
+
+
+def _hypervolumes(entries):
+    rows = []
+    for entry in entries:
+        for name, (case, records) in entry.by_instance().items():
+            volumes = [case.hypervolume(record) if record.points else 0 for record in records]
+            size = fmean(len(record.points) for record in records)
+            known = case.front["annealing"], case.front["pymoo"]
+            figures = (f"{volume:.4f}" for volume in (fmean(volumes), min(volumes), *known))
+            rows.append([name, entry.method, f"{size:.0f}", *figures])
+    rows.sort(key=lambda row: row[0])
+    head = ["instance", "method", "points", "mean", "worst", "annealing, 60 s", "pymoo, 60 s"]
+    return _table(head, rows)
+
+
+def _instances(entries):
+    rows = []
+    for entry in entries:
+        for name, (case, records) in entry.by_instance().items():
+            gaps = [case.gap(record) for record in records if record.points]
+            rows.append(
+                [
+                    entry.benchmark.name,
+                    name,
+                    entry.method,
+                    case.front["annealing"] if case.front else case.instance.reference,
+                    _shown(_mean_score(case, records)),
+                    f"{fmean(gaps):.3%}" if gaps else "-",
+                    f"{_share_proved(records):.0%}",
+                    f"{fmean(record.seconds for record in records):.2f} s",
+                ]
+            )
+    rows.sort(key=lambda row: row[:2])
+    head = ["set", "instance", "method", "reference", "mean", "mean gap", "proved", "mean time"]
+    return _table(head, rows)
+
+
+def faults(entries):
+    """Failed or late runs, and claims that a reference value or another run's schedule refutes."""
+    best = {}
+    for entry in entries:
+        for case, record in entry.solved:
+            key, reference = (entry.benchmark.name, case.instance.name), case.instance.reference
+            known = [record.points[0], best.get(key), case.cpsat]
+            known.append((reference,) if isinstance(reference, int) else reference)
+            best[key] = min(point for point in known if point is not None)
+    found = []
+    for entry in entries:
+        for case, record in entry.runs:
+            least = best.get((entry.benchmark.name, case.instance.name))
+            if fault := _fault(entry, case, record, least):
+                found.append(f"{case.instance.name}, {entry.method}, seed {record.seed}: {fault}")
+    return found
+
+
+def _fault(entry, case, record, best):
+    if record.status == "failed" or (record.status == "killed" and not entry.is_peer):
+        return record.error.partition("\n")[0]
+    if not record.points:
+        return None
+    if record.status == "optimal" and record.points[0] > best:
+        return f"calls {record.points[0]} optimal, but {best} is known"
+    if record.bound is not None and record.bound > best[0]:
+        return f"its bound is {record.bound}, but {best[0]} is known"
+    if case.proven and record.gap < 0:
+        return f"{record.points[0]} is below the proven optimum, {case.instance.reference}"
+    if entry.method == OURS and entry.is_late(record):
+        return f"took {record.seconds:.2f} s of {entry.seconds:g}"
+    return None
