@@ -23,9 +23,9 @@ const MOST_SETS: usize = 1 << 16;
 pub(super) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
     bounds::add_worker(shop, team);
     let count = shop.jobs.count();
-    // The makespan has a stronger tree of its own, which rounding weakens on extreme data only.
+    // Without setups, the makespan has a stronger tree of its own.
     let (most, few) = match team.goal().single() {
-        Some(Criterion::Makespan) => (FEW_JOBS, 0.3),
+        Some(Criterion::Makespan) if shop.setups.is_zero() => (FEW_JOBS, 0.3),
         _ => (MOST_JOBS, 4.0),
     };
     if count <= most && shop.processing.columns() <= 1_000 {
@@ -89,13 +89,9 @@ impl Tree<'_> {
         let (shop, last) = (self.shop, self.order.last().map(|&last| last as usize));
         let (above, below) = self.frames.split_at_mut(self.order.len() + 1);
         let (parent, child) = (&above[self.order.len()], &mut below[0]);
-        let mut ready = shop.jobs.release()[job];
-        for (machine, (free, &before)) in child.free.iter_mut().zip(&parent.free).enumerate() {
-            let setup = shop.setups.before(machine, last, job);
-            ready = shop.start_after_setup(ready, before, setup) + shop.processing[job][machine];
-            *free = ready;
-        }
-        child.values = parent.values.join(shop.jobs.cost(job, ready));
+        child.free.copy_from_slice(&parent.free);
+        let completion = shop.extend_heads(&mut child.free, last, job);
+        child.values = parent.values.join(shop.jobs.cost(job, completion));
         self.order.push(job as u32);
         self.placed |= 1 << job;
     }

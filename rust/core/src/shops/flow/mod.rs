@@ -79,6 +79,11 @@ impl Shop for FlowShop {
     }
 
     fn search(self: Arc<Self>, team: &mut Team) {
+        if let [first, _, ..] = team.goal().levels()
+            && first.single() == Some(Criterion::Makespan)
+        {
+            makespan::add_workers(&self, team);
+        }
         exact::add_workers(&self, team);
         match team.goal().single() {
             Some(Criterion::Makespan) => makespan::add_workers(&self, team),

@@ -2,6 +2,7 @@
 
 mod machines;
 mod ranks;
+mod steps;
 mod successors;
 
 use std::sync::OnceLock;
@@ -85,10 +86,9 @@ impl FlowShop {
         })
     }
 
-    /// When a job that arrives at `ready` starts on a machine that is free at `free`.
-    #[inline]
-    pub(super) fn start_after_setup(&self, ready: Time, free: Time, setup: Time) -> Time {
-        if self.anticipatory { ready.max(free + setup) } else { ready.max(free) + setup }
+    /// The least that a changeover into each job takes, `[job][machine]`.
+    pub(super) fn least_changeovers(&self) -> &Matrix<Time> {
+        &self.setup_range().least
     }
 
     /// The least time from the end of each operation to the end of its job, `[job][machine]`.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::insertion::{Inserter, Insertions};
 use super::lanes::LANES;
 use super::window::{SetupRule, Window};
-use super::{FlowShop, best_makespan, offer, random_places};
+use super::{FlowShop, best_makespan, is_settled, offer, random_places};
 use crate::model::Time;
 use crate::operators::move_item;
 use crate::search::Context;
@@ -18,9 +18,9 @@ const TEMPERATURE: f64 = 0.045;
 /// Iterations on a window that is only part of the order.
 const WINDOW_ITERATIONS: usize = 12;
 
-/// Improves the best order for ever, in windows of at most `length` jobs.
+/// Improves the best order until the makespan is proved, in windows of at most `length` jobs.
 pub(super) async fn improve(shop: Arc<FlowShop>, length: usize, mut context: Context) {
-    loop {
+    while !is_settled(&context) {
         let order = context.best().encoding.order.clone();
         let places = random_places(order.len(), length, &mut context.random);
         let window =
@@ -59,6 +59,9 @@ impl Greedy<'_> {
         let (mut trial, mut record, mut removed) = (current.clone(), current.makespan, Vec::new());
         let (first, mut known) = (best_makespan(self.context), Time::MAX);
         for iteration in 0..iterations {
+            if is_settled(self.context) {
+                return;
+            }
             if is_whole && best_makespan(self.context) < known {
                 known = best_makespan(self.context);
                 if !window.is_exact && known - window.origin < (first - window.origin) / 2 {

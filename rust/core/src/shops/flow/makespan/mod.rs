@@ -9,6 +9,7 @@ mod node;
 mod start;
 #[cfg(test)]
 mod tests;
+mod ticks;
 mod tree;
 mod widening;
 mod window;
@@ -37,6 +38,7 @@ const ALL_SETUPS: usize = 20_000_000;
 const LONGEST_GREEDY_WINDOW: usize = 256;
 const LARGEST_TREE: usize = 1_000;
 
+/// The goal must rank the makespan first. The workers return once it is proved.
 pub(super) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
     let (count, lanes) = (shop.processing.rows(), team.lanes());
     if shop.processing.columns() > MOST_MACHINES {
@@ -82,6 +84,10 @@ fn random_places(count: usize, length: usize, random: &mut Random) -> Range<usiz
 
 fn best_makespan(context: &Context) -> Time {
     context.best().values[Criterion::Makespan]
+}
+
+fn is_settled(context: &Context) -> bool {
+    context.open_level() != Some(0)
 }
 
 /// Every order that ends before `makespan` ends before this in a window of all jobs.

@@ -164,3 +164,17 @@ fn windows_improve_long_orders_and_repeat() {
         assert_eq!(best, run());
     }
 }
+
+#[test]
+fn under_a_ranking_the_workers_settle_only_the_makespan() {
+    let goal = Goal::lex(&[Criterion::Makespan, Criterion::TotalTardiness]).unwrap();
+    for seed in 0..40 {
+        let shop = Arc::new(random_shop(&mut Random::new(seed, 0), 6, 1 + seed as usize % 5));
+        let all = exhaustive::all_values(shop.as_ref());
+        let search = testing::assert_sound(shop.clone(), &goal, &all, 1000, |team| {
+            super::add_workers(&shop, team);
+        });
+        assert_ne!(search.bounds().open_level(&goal, &search.incumbent().best().values), Some(0));
+        assert!(search.iterations() < 1000, "the workers must leave their lanes to later levels");
+    }
+}

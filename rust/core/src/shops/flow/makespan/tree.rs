@@ -6,14 +6,17 @@ use std::sync::Arc;
 
 use super::lanes::LANES;
 use super::node::{BACK, Children, FRONT, Node, Pool};
-use super::window::Window;
-use super::{FlowShop, best_makespan, limit_for, offer};
+use super::ticks::ExactNode;
+use super::window::{SetupRule, Window};
+use super::{FlowShop, best_makespan, is_settled, limit_for, offer};
 use crate::model::{Criterion, Time};
 use crate::search::Context;
 
 #[derive(Clone, Default)]
 struct Frame {
     node: Node,
+    /// Kept up only where it can cut more.
+    exact: ExactNode,
     side: usize,
     /// The slack and the job of each child still to visit, the most promising last.
     open: Vec<(u16, i16, u16)>,
@@ -22,6 +25,7 @@ struct Frame {
 }
 
 struct Tree<'a> {
+    shop: &'a FlowShop,
     window: &'a Window,
     pool: Pool,
     frames: Vec<Frame>,
@@ -33,24 +37,23 @@ pub(super) async fn prove(shop: Arc<FlowShop>, mut context: Context) {
     let order = context.best().encoding.order.clone();
     let window = Window::cut(&shop, &order, 0..order.len(), |_| 1, &mut context).await;
     let mut tree = Tree {
+        shop: &shop,
         window: &window,
         pool: Pool::new(&window),
         frames: vec![Frame::default(); order.len() + 1],
         children: Default::default(),
         weights: vec![i16::MAX / 4; window.machines],
     };
-    loop {
+    tree.frames[0].node = Node::root(&window);
+    tree.frames[0].exact = ExactNode::root(&shop);
+    while !is_settled(&context) {
         let (bound, best) =
             (context.bounds().criteria()[Criterion::Makespan], best_makespan(&context));
         let gap = best - bound;
         // Close to the best schedule, every target costs about as much as the proof.
         let target = if gap <= (best - window.origin) / 200 + 4 { best } else { bound + gap / 4 };
         tree.search(target, &mut context).await;
-        let best = best_makespan(&context);
-        context.raise_bound(Criterion::Makespan, target.min(best));
-        if best <= target {
-            return;
-        }
+        context.raise_bound(Criterion::Makespan, target.min(best_makespan(&context)));
     }
 }
 
@@ -58,11 +61,12 @@ impl Tree<'_> {
     /// Finds an optimal order if one ends before `target`.
     async fn search(&mut self, target: Time, context: &mut Context) {
         let (window, count) = (self.window, self.window.edge());
-        let work = (150 + window.machines * (16 + 4 * window.blocks())) as u64;
+        let needs_ticks = !window.is_exact || window.rule != SetupRule::None;
+        let by_machine = if needs_ticks { 24 } else { 16 } + 4 * window.blocks();
+        let work = (150 + window.machines * by_machine) as u64;
         let current_limit =
             |context: &Context| limit_for(window, target.min(best_makespan(context)));
         let (mut depth, mut limit) = (0, current_limit(context));
-        self.frames[0].node = Node::root(window);
         self.branch(0, limit);
         loop {
             let (above, below) = self.frames.split_at_mut(depth + 1);
@@ -77,14 +81,23 @@ impl Tree<'_> {
             };
             below[0].node.descend(&frame.node, window, frame.side, job.into(), job.into());
             if depth + 1 < count {
-                depth += 1;
-                self.branch(depth, limit);
+                let (job, exact) = (window.jobs[usize::from(job)] as usize, &mut below[0].exact);
+                let to_beat = target.min(best_makespan(context));
+                if !needs_ticks || exact.descend(&frame.exact, self.shop, frame.side, job) < to_beat
+                {
+                    depth += 1;
+                    self.branch(depth, limit);
+                }
             } else if below[0].node.makespan(window) < limit {
                 offer(window, &self.order(), context);
                 limit = current_limit(context);
             }
             if context.charge(work) {
                 context.pause().await;
+                if is_settled(context) {
+                    // Then nothing ends before the best order, which is all that is claimed.
+                    return;
+                }
                 limit = current_limit(context);
             }
         }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::beam::{Beam, Effort, run_work};
 use super::guide::{Style, setup_prices};
 use super::window::Window;
-use super::{FlowShop, best_makespan, limit_for, offer, random_places};
+use super::{FlowShop, best_makespan, is_settled, limit_for, offer, random_places};
+use crate::model::Criterion;
 use crate::search::Context;
 
 /// The bytes that the beams of all lanes may hold together.
@@ -32,7 +33,7 @@ impl Seat {
     }
 }
 
-/// Searches windows of at most `length` jobs, for ever or until it has a proof.
+/// Searches windows of at most `length` jobs, until the makespan is proved.
 pub(super) async fn widen(shop: Arc<FlowShop>, length: usize, seat: Seat, mut context: Context) {
     let (count, machines) = (shop.processing.rows(), shop.processing.columns());
     // A run of width 1 over all jobs, in windows, should take a small part of the budget.
@@ -52,6 +53,9 @@ pub(super) async fn search_whole(shop: &FlowShop, seat: Seat, context: &mut Cont
     let (count, widest) = (order.len(), seat.widest(&window));
     let (mut width, mut reached, mut wide_runs) = (1, 0.0, 0);
     for turn in 0.. {
+        if is_settled(context) {
+            return;
+        }
         let style = Style::draw(&window, seat.index + wide_runs, &mut context.random);
         let affordable = context.work_left() / run_work(&window, style.branching) as f64;
         if affordable < reached / 2.0 {
@@ -77,7 +81,7 @@ pub(super) async fn search_whole(shop: &FlowShop, seat: Seat, context: &mut Cont
             offer(&window, order, context);
         }
         if outcome.is_complete {
-            return context.prove_optimal();
+            return context.raise_bound(Criterion::Makespan, best_makespan(context));
         }
         context.spend((10 * count * window.machines) as u64).await;
         width = (width * GROWTH).min(widest);
@@ -90,6 +94,9 @@ async fn search_windows(shop: &FlowShop, length: usize, seat: Seat, context: &mu
     let (windows, mut width) = (count.div_ceil(length), 2);
     for sweep in 0.. {
         for at in 0..windows.div_ceil(seat.count) {
+            if is_settled(context) {
+                return;
+            }
             let start = ((at * seat.count + seat.index) % windows * length).min(count - length);
             let places = match sweep {
                 0 => start..start + length,

@@ -232,17 +232,7 @@ impl Edges {
         let origin = origin.max(scratch.times[0]);
         let (mut tail, mut next) = (vec![0; machines], None::<usize>);
         for job in order[places.end..].iter().rev().map(|&job| job as usize) {
-            let (mut own, mut later) = (0, 0);
-            for machine in (0..machines).rev() {
-                if let Some(next) = next {
-                    let through = later + shop.processing[next][machine];
-                    later =
-                        if shop.anticipatory { tail[machine] } else { through.max(tail[machine]) };
-                    later += shop.setups.between(machine, job, next);
-                }
-                own = own.max(later) + shop.processing[job][machine];
-                tail[machine] = own;
-            }
+            shop.extend_tails(&mut tail, job, next);
             next = Some(job);
         }
         let next_times = next.map_or(vec![0; machines], |next| shop.processing[next].to_vec());
