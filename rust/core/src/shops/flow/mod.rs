@@ -6,6 +6,7 @@ mod exact;
 mod instance;
 mod makespan;
 mod population;
+mod sums;
 #[cfg(test)]
 mod tests;
 
@@ -14,7 +15,7 @@ pub use instance::FlowShop;
 use std::sync::Arc;
 
 use crate::model::{Criterion, Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
-use crate::search::{Scratch, Shop, Team, front};
+use crate::search::{Scratch, Shop, Team};
 
 impl Shop for FlowShop {
     fn jobs(&self) -> &Jobs {
@@ -87,12 +88,12 @@ impl Shop for FlowShop {
         exact::add_workers(&self, team);
         match team.goal().single() {
             Some(Criterion::Makespan) => makespan::add_workers(&self, team),
-            _ => team.add_plain_annealing(),
+            _ => sums::add_workers(&self, team),
         }
     }
 
     fn search_front(self: Arc<Self>, team: &mut Team) {
         exact::add_workers(&self, team);
-        front::add_workers(team);
+        sums::add_workers(&self, team);
     }
 }
