@@ -15,27 +15,56 @@ struct OpenBatch {
     start: Time,
     length: Time,
     load: i64,
-    jobs: usize,
-    number: usize,
-    /// The job that joined last; each job links to the one before it.
-    newest: Option<usize>,
+    jobs: i64,
+    number: i64,
 }
 
+/// An [`OpenBatch`] as it lies in [`Scratch::times`].
+type Packed = [i64; 5];
+
 impl OpenBatch {
+    fn unpack([start, length, load, jobs, number]: Packed) -> Self {
+        Self { start, length, load, jobs, number }
+    }
+
+    fn pack(self) -> Packed {
+        [self.start, self.length, self.load, self.jobs, self.number]
+    }
+
     fn end(&self) -> Time {
         self.start + self.length
     }
 
     fn next(&self) -> Self {
-        Self {
-            start: self.end(),
-            number: self.number + usize::from(self.jobs > 0),
-            ..Self::default()
-        }
+        let number = self.number + i64::from(self.jobs > 0);
+        Self { start: self.end(), number, ..Self::default() }
     }
 }
 
+/// Appends a batch to an encoding whose choices already have their full length.
+pub(super) fn push_batch(
+    encoding: &mut Encoding,
+    machine: usize,
+    jobs: impl IntoIterator<Item = u32>,
+) {
+    for (at, job) in jobs.into_iter().enumerate() {
+        encoding.order.push(job);
+        encoding.choices[job as usize] = choice(machine, at == 0);
+    }
+}
+
+/// The batches of a schedule that the decoder has made.
+pub(super) fn batches_of(schedule: &[Operation]) -> impl DoubleEndedIterator<Item = &[Operation]> {
+    schedule.chunk_by(|a, b| (a.machine, a.batch) == (b.machine, b.batch))
+}
+
 impl BatchMachines {
+    /// An encoding that awaits [`push_batch`].
+    pub(super) fn blank_encoding(&self) -> Encoding {
+        let count = self.jobs.count();
+        Encoding { order: Vec::with_capacity(count), choices: vec![0; count] }
+    }
+
     fn has_room(&self, batch: &OpenBatch, job: usize, machine: usize) -> bool {
         batch.load + self.size[job] <= self.capacity[machine]
     }
@@ -47,7 +76,6 @@ impl BatchMachines {
             load: batch.load + self.size[job],
             jobs: batch.jobs + 1,
             number: batch.number,
-            newest: Some(job),
         }
     }
 
@@ -58,35 +86,36 @@ impl BatchMachines {
         scratch: &mut Scratch,
         mut record: impl FnMut(Operation),
     ) -> Values {
-        let (links, mut values) = (&mut scratch.last_jobs, Values::default());
-        links.resize(self.jobs.count(), None);
-        let mut close = |batch: &OpenBatch, machine: usize, links: &[Option<usize>]| {
-            for job in std::iter::successors(batch.newest, |&job| links[job]) {
+        let Scratch { times, last_jobs, .. } = scratch;
+        times.clear();
+        times.resize(Packed::default().len() * self.machines(), 0);
+        last_jobs.resize(self.machines() + self.jobs.count(), None);
+        // Each open batch knows its newest job, and each job the one that joined before it.
+        let (newest, links) = last_jobs.split_at_mut(self.machines());
+        newest.fill(None);
+        let (batches, mut values) = (times.as_chunks_mut().0, Values::default());
+        let mut close = |batch: OpenBatch, machine, newest, links: &[Option<usize>]| {
+            for job in std::iter::successors(newest, |&job: &usize| links[job]) {
                 let (start, end) = (batch.start, batch.end());
                 values = values.join(self.jobs.cost(job, end));
-                record(Operation {
-                    job,
-                    machine,
-                    start,
-                    end,
-                    batch: Some(batch.number),
-                    ..Operation::default()
-                });
+                let batch = Some(batch.number as usize);
+                record(Operation { job, machine, start, end, batch, ..Operation::default() });
             }
         };
-        let mut batches = vec![OpenBatch::default(); self.machines()];
         for job in encoding.order.iter().map(|&job| job as usize) {
             let (machine, opens_batch) =
                 (encoding.choices[job] as usize / 2, encoding.choices[job] % 2 == 1);
-            let batch = &mut batches[machine];
-            if opens_batch || !self.has_room(batch, job, machine) {
-                close(batch, machine, links);
-                *batch = batch.next();
+            let mut batch = OpenBatch::unpack(batches[machine]);
+            if opens_batch || !self.has_room(&batch, job, machine) {
+                close(batch, machine, newest[machine].take(), links);
+                batch = batch.next();
             }
-            links[job] = batch.newest;
-            *batch = self.joined(*batch, job, machine);
+            links[job] = newest[machine].replace(job);
+            batches[machine] = self.joined(batch, job, machine).pack();
         }
-        batches.iter().enumerate().for_each(|(machine, batch)| close(batch, machine, links));
+        for (machine, &batch) in batches.iter().enumerate() {
+            close(OpenBatch::unpack(batch), machine, newest[machine], links);
+        }
         values
     }
 
@@ -101,7 +130,7 @@ impl BatchMachines {
                 let before = if opens_batch { batches[machine].next() } else { batches[machine] };
                 self.has_room(&before, job, machine).then(|| {
                     let after = self.joined(before, job, machine);
-                    let delay = (after.end() - before.end()).saturating_mul(before.jobs as i64);
+                    let delay = (after.end() - before.end()).saturating_mul(before.jobs);
                     (delay.saturating_add(after.end()), machine, opens_batch, after)
                 })
             });
@@ -117,7 +146,7 @@ impl BatchMachines {
             let Operation { start, end, machine, batch, .. } = schedule[row];
             (start, end, machine, batch)
         };
-        let mut encoding = Encoding { order: Vec::new(), choices: vec![0; self.jobs.count()] };
+        let mut encoding = self.blank_encoding();
         let mut last_key = None;
         for row in sorted_jobs(schedule.len(), key).into_iter().map(|row| row as usize) {
             let Operation { job, machine, .. } = schedule[row];

@@ -1,5 +1,8 @@
 //! The data of a batch machine problem.
 
+use std::sync::OnceLock;
+
+use super::fluid::Fluid;
 use crate::model::{Error, Jobs, Matrix, Time, require, require_non_negative};
 
 /// Machines that process jobs together, up to a capacity, for as long as the longest needs.
@@ -11,6 +14,9 @@ pub struct BatchMachines {
     pub(super) fits: Matrix<bool>,
     pub(super) size: Vec<i64>,
     pub(super) capacity: Vec<i64>,
+    /// Each job's least processing time on a machine that it fits.
+    pub(super) shortest: Vec<Time>,
+    fluid: OnceLock<Fluid>,
     horizon: Time,
 }
 
@@ -42,7 +48,12 @@ impl BatchMachines {
         fits.require_a_machine_for_each_job()?;
         // More room than all jobs fill changes nothing, and sums of capacities could overflow.
         let capacity = capacity.into_iter().map(|capacity| capacity.min(total_size)).collect();
-        Ok(Self { jobs, processing, fits, size, capacity, horizon })
+        let shortest_of = |job: usize| {
+            let times = processing[job].iter().zip(&fits[job]).filter(|(_, fits)| **fits);
+            times.map(|(&time, _)| time).min().unwrap_or(0)
+        };
+        let (shortest, fluid) = ((0..count).map(shortest_of).collect(), OnceLock::new());
+        Ok(Self { jobs, processing, fits, size, capacity, shortest, fluid, horizon })
     }
 
     /// No left-shifted schedule ends later.
@@ -52,5 +63,31 @@ impl BatchMachines {
 
     pub(super) fn machines_for(&self, job: usize) -> impl Iterator<Item = usize> {
         self.fits[job].iter().enumerate().filter(|(_, fits)| **fits).map(|(machine, _)| machine)
+    }
+
+    /// No schedule ends the job sooner.
+    pub(super) fn earliest_end(&self, job: usize) -> Time {
+        self.jobs.release()[job] + self.shortest[job]
+    }
+
+    /// The job's greatest processing time on a machine that it fits.
+    pub(super) fn longest(&self, job: usize) -> Time {
+        self.machines_for(job).map(|machine| self.processing[job][machine]).max().unwrap_or(0)
+    }
+
+    /// The mean of the jobs' shortest times, and at least 1.
+    pub(super) fn typical_length(&self) -> f64 {
+        (self.shortest.iter().sum::<Time>() as f64 / self.jobs.count() as f64).max(1.0)
+    }
+
+    /// The job's time on the machine, times the part of the capacity that it takes.
+    #[inline]
+    pub(super) fn area(&self, job: usize, machine: usize) -> f64 {
+        let part = self.size[job] as f64 / self.capacity[machine].max(1) as f64;
+        self.processing[job][machine] as f64 * part
+    }
+
+    pub(super) fn fluid(&self) -> &Fluid {
+        self.fluid.get_or_init(|| Fluid::new(self))
     }
 }

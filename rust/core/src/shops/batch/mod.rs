@@ -3,15 +3,33 @@
 //! An encoding is a job order and, as each job's choice, `2 * machine`, plus 1 if the job opens a
 //! new batch there even though it would fit the current one.
 
+mod bound;
+mod construct;
+mod cooling;
 mod decode;
+mod edits;
+mod exact;
+mod fluid;
 mod instance;
+mod labels;
+mod lagrange;
+mod measure;
+mod mixed;
+mod moves;
+mod paths;
+mod plan;
+mod proof;
+mod scan;
+mod search;
 #[cfg(test)]
 mod tests;
 
 pub use instance::BatchMachines;
 
-use crate::model::{Encoding, Jobs, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, Shop};
+use std::sync::Arc;
+
+use crate::model::{Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::{Scratch, Shop, Team, front};
 
 impl Shop for BatchMachines {
     fn jobs(&self) -> &Jobs {
@@ -31,7 +49,7 @@ impl Shop for BatchMachines {
     }
 
     fn job_length(&self, job: usize) -> Time {
-        self.machines_for(job).map(|machine| self.processing[job][machine]).min().unwrap_or(0)
+        self.shortest[job]
     }
 
     fn evaluation_work(&self) -> u64 {
@@ -57,5 +75,26 @@ impl Shop for BatchMachines {
 
     fn complete(&self, order: Vec<u32>) -> Encoding {
         self.batch_greedily(order)
+    }
+
+    fn start(&self, goal: &Goal) -> Solution {
+        self.construct(goal)
+    }
+
+    fn bounds(&self, goal: &Goal) -> Values {
+        self.quick_bounds(goal)
+    }
+
+    fn search(self: Arc<Self>, team: &mut Team) {
+        for lane in 0..team.lanes() {
+            let shop = Arc::clone(&self);
+            team.add(lane, 1.0, |context| search::improve(shop, context));
+        }
+        proof::add_worker(self, team);
+    }
+
+    fn search_front(self: Arc<Self>, team: &mut Team) {
+        front::add_workers(team);
+        proof::add_worker(self, team);
     }
 }
