@@ -41,7 +41,7 @@ pub(super) struct Pass<'a> {
     pub aim: Aim,
     /// The width of the first layer. Later ones cost less, and decide more, so they are wider.
     pub width: usize,
-    /// The first `kept` jobs of the best schedule stay as they are.
+    /// The first `kept` jobs of the given schedule stay as they are.
     pub kept: usize,
 }
 
@@ -113,9 +113,15 @@ impl<'a> Beam<'a> {
         }
     }
 
-    /// Offers the best schedule of the pass and returns it, and raises the bound if it can.
-    pub async fn run(&mut self, pass: &Pass<'_>, context: &mut Context) -> Option<Encoding> {
-        let (count, mut encoding) = (self.shop.jobs.count(), context.best().encoding.clone());
+    /// Completes the head of `encoding`, offers and returns the best schedule with its makespan,
+    /// and raises the bound if it can.
+    pub async fn run(
+        &mut self,
+        pass: &Pass<'_>,
+        mut encoding: Encoding,
+        context: &mut Context,
+    ) -> Option<(Time, Encoding)> {
+        let count = self.shop.jobs.count();
         self.plant(pass, &encoding);
         context.spend((count * (40 + 4 * self.machines)) as u64).await;
         let ceiling = |context: &Context| match pass.aim {
@@ -144,13 +150,14 @@ impl<'a> Beam<'a> {
             self.fill_next_layer(pass.guide, context).await;
         }
         let makespan = |at: usize| self.layers[0].row(at)[..self.machines].iter().copied().max();
-        let found = (0..self.layers[0].len()).min_by_key(|&at| makespan(at)).map(|index| {
+        let found = (0..self.layers[0].len()).filter_map(|at| Some((makespan(at)?, at))).min();
+        let found = found.map(|(makespan, index)| {
             for (slot, step) in encoding.order.iter_mut().rev().zip(retrace(&self.trail, index)) {
                 *slot = step.job.into();
                 encoding.choices[usize::from(step.job)] = step.machine.into();
             }
             context.offer(&encoding);
-            encoding
+            (makespan, encoding)
         });
         if is_exhaustive {
             context.raise_bound(Criterion::Makespan, ceiling(context));

@@ -52,7 +52,7 @@ impl Recipe {
     };
 
     fn random(goal: &Goal, random: &mut Random) -> Self {
-        let mut between = |low: f64, high: f64| low * (high / low).powf(random.unit());
+        let mut between = |low: f64, high: f64| log_uniform(low, high, random);
         let (fairness, brevity) = (between(1e-3, 3.0), between(0.01, 3.0));
         let (setup_dread, family_breadth) = (between(0.1, 10.0), between(4.0, 256.0) as usize);
         let plain = Self { setup_dread, family_breadth, ..Self::FOR_MAKESPAN };
@@ -73,6 +73,11 @@ impl Recipe {
             _ => by_due_date,
         }
     }
+}
+
+/// A number between two positive ones, whose logarithm is uniform.
+pub(super) fn log_uniform(low: f64, high: f64, random: &mut Random) -> f64 {
+    low * (high / low).powf(random.unit())
 }
 
 /// Tries random recipes for a small part of the budget.

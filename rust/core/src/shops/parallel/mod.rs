@@ -19,6 +19,7 @@ mod lines;
 mod loads;
 mod lookahead;
 mod moves;
+mod polish;
 mod recreate;
 mod relaxation;
 mod slope;

@@ -29,7 +29,7 @@ pub(super) fn recruit(shop: &Arc<ParallelMachines>, team: &mut Team) {
     // The beam sees releases late, and without cranes annealing is as good.
     let beam_share = match (is_contested && !shop.has_releases(), shop.jobs.count() <= 60) {
         (false, _) => 1.0,
-        (true, true) => 2.0,
+        (true, true) => 3.0,
         (true, false) => 10.0,
     };
     for lane in 0..lanes {
@@ -47,14 +47,20 @@ pub(super) fn recruit(shop: &Arc<ParallelMachines>, team: &mut Team) {
             });
         }
         if lane < beams {
+            // Wide passes bring proofs on two machines; on more, the schedule's end matters most.
+            let polish_part = match (shop.machines() <= 2, lane % 2 == 0) {
+                (true, true) => 0.0,
+                (false, true) => 0.5,
+                (_, false) => 0.7,
+            };
             let (shop, share) = (Arc::clone(shop), beam_share);
             team.add(lane, share, move |context| {
-                widening::widen(shop, BEAM_BYTES / beams, context)
+                widening::widen(shop, BEAM_BYTES / beams, polish_part, context)
             });
         }
     }
     if goal.uses(Criterion::Makespan) && relaxation::fits(shop) {
-        let share = if has_beam && shop.jobs.count() <= 60 { 2.0 } else { 0.25 };
+        let share = if has_beam && shop.jobs.count() <= 60 { 1.5 } else { 0.15 };
         let shop = Arc::clone(shop);
         team.add(lanes - 1, share, |context| raise_makespan_bound(shop, context));
     }

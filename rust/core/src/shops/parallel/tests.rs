@@ -59,7 +59,7 @@ fn tiny_shop(seed: u64, random: &mut Random) -> (Arc<ParallelMachines>, Vec<Valu
 
 fn add_beam(shop: &Arc<ParallelMachines>, team: &mut Team) {
     let shop = Arc::clone(shop);
-    team.add(0, 1.0, |context| widening::widen(shop, 1 << 24, context));
+    team.add(0, 1.0, |context| widening::widen(shop, 1 << 24, 0.3, context));
 }
 
 fn add_exact(shop: &Arc<ParallelMachines>, team: &mut Team) {
@@ -210,4 +210,17 @@ fn every_goal_runs_on_larger_shops_and_on_huge_times() {
             assert!(search.is_optimal() || search.iterations() == 12, "the workers left early");
         }
     }
+}
+
+#[test]
+fn the_first_schedule_keeps_families_together() {
+    let count = 600;
+    let family = (0..count as u32).map(|job| job % 2).collect();
+    let changeover = Matrix::from_fn(2, 2, |from, to| if from == to { 0 } else { 50 });
+    let setups = Setups::new(count, Some(family), Some(changeover), None).unwrap();
+    let processing = Matrix::from_fn(count, 2, |job, _| if job < 200 { 11 } else { 10 });
+    let eligible = Matrix::from_fn(count, 2, |job, machine| job >= 200 || job % 2 == machine);
+    let jobs = Jobs::plain(count).unwrap();
+    let shop = ParallelMachines::new(jobs, processing, Some(eligible), setups, Some(1)).unwrap();
+    assert_eq!(shop.start(&Goal::of(Criterion::Makespan)).values[Criterion::Makespan], 3100);
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::ParallelMachines;
 use super::beam::{Aim, Beam, Guide, Pass};
 use super::lookahead::Lookahead;
+use super::polish::{best_in_time_order, polish};
 use super::relaxation::{self, UNIT};
-use crate::model::{Criterion, Time};
+use crate::model::{Criterion, Encoding, Time};
 use crate::search::{Context, Phase, Shop};
 
 const LEARNING_WIDTH: usize = 8;
@@ -27,19 +28,34 @@ const LEARNING_RATE: f64 = 0.6;
 /// The part of what is left of an epoch that its widest pass may take.
 const LAST_PASS_PART: f64 = 0.45;
 
-/// Searches until the makespan is proved, within `memory` bytes.
-pub(super) async fn widen(shop: Arc<ParallelMachines>, memory: usize, mut context: Context) {
+/// Searches until the makespan is proved, within `memory` bytes. At least `polish_part` of the
+/// budget goes to passes near the best schedule.
+pub(super) async fn widen(
+    shop: Arc<ParallelMachines>,
+    memory: usize,
+    polish_part: f64,
+    mut context: Context,
+) {
     let prices = relaxation::relax(&shop, &mut context, RELAXATION_PART, None).await;
     let quantum = (slack_per_job(&shop, &context) / QUANTA_PER_SLACK).max(1.0) as i64;
     let lookahead = Lookahead::new(&shop, &prices, quantum, &mut context).await;
     let mut beam = Beam::new(&shop, prices, lookahead, memory);
     let mut guide = Guide { machine: 0, crane: 0, clash: 0, burdens: vec![0; shop.jobs.count()] };
     while is_open(&context) {
-        let epoch = context.phase(1.0);
+        let epoch = context.phase(1.0 - polish_part);
         redraw_weights(&shop, &mut guide, &mut context);
         let cost = learn(&shop, &mut beam, &mut guide, epoch, &mut context).await;
         grow(&mut beam, &guide, epoch, cost, &mut context).await;
+        polish(&shop, &mut beam, &guide, slack_per_job(&shop, &context), &mut context).await;
     }
+}
+
+async fn run_from_best(
+    beam: &mut Beam<'_>,
+    pass: &Pass<'_>,
+    context: &mut Context,
+) -> Option<(Time, Encoding)> {
+    beam.run(pass, best_in_time_order(context), context).await
 }
 
 fn is_open(context: &Context) -> bool {
@@ -87,12 +103,12 @@ async fn learn(
     let (count, mut passes, mut progress) = (shop.jobs.count() as f64, 0.0, 0.0);
     while progress < 1.0 && is_open(context) {
         let pass = Pass { guide, aim: Aim::Any, width: LEARNING_WIDTH, kept: 0 };
-        let found = beam.run(&pass, context).await;
+        let found = run_from_best(beam, &pass, context).await;
         passes += 1.0;
         progress = (context.progress(epoch) / LEARNING_PART)
             .max(passes / (LEARNING_PASSES_PER_JOB * count));
         let rate = LEARNING_RATE * (1.0 - progress).max(0.05) * slack_per_job(shop, context);
-        for (place, &job) in found.iter().flat_map(|found| &found.order).enumerate() {
+        for (place, &job) in found.iter().flat_map(|found| &found.1.order).enumerate() {
             guide.burdens[job as usize] += (rate * ((place as f64 + 0.5) / count - 0.5)) as i64;
         }
     }
@@ -116,11 +132,11 @@ async fn grow(
         is_last = affordable < 8 * width;
         width = if is_last { affordable } else { 4 * width };
         let pass = |aim, kept| Pass { guide, aim, width, kept };
-        beam.run(&pass(Aim::Better, 0), context).await;
+        run_from_best(beam, &pass(Aim::Better, 0), context).await;
         cost = context.progress(epoch) - started;
         let mut left = count / 2;
         while left >= SHORTEST_TAIL && is_open(context) {
-            beam.run(&pass(Aim::Better, count - left), context).await;
+            run_from_best(beam, &pass(Aim::Better, count - left), context).await;
             left = left * 3 / 5;
         }
         lift_bound(beam, guide, 2 * width, context).await;
@@ -133,7 +149,12 @@ async fn lift_bound(beam: &mut Beam<'_>, guide: &Guide, width: usize, context: &
         while is_open(context) {
             let (bound, best) = range(context);
             let hope = bound + 1 + (best - bound) / strides;
-            beam.run(&Pass { guide, aim: Aim::ProveBound(hope), width, kept: 0 }, context).await;
+            run_from_best(
+                beam,
+                &Pass { guide, aim: Aim::ProveBound(hope), width, kept: 0 },
+                context,
+            )
+            .await;
             if range(context).0 < hope {
                 break;
             }
