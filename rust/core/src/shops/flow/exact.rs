@@ -30,7 +30,10 @@ pub(super) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
     };
     if count <= most && shop.processing.columns() <= 1_000 {
         let (shop, share) = (Arc::clone(shop), if count <= FEW_JOBS { few } else { 0.25 });
-        team.add(team.lanes() - 1, share, move |context| prove(shop, context));
+        // The tree for the makespan takes the last lane.
+        let is_makespan = team.goal().single() == Some(Criterion::Makespan);
+        let lane = if is_makespan { 0 } else { team.lanes() - 1 };
+        team.add(lane, share, move |context| prove(shop, context));
     }
 }
 

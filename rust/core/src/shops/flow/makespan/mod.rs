@@ -57,12 +57,16 @@ pub(super) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
         team.add(lane, greedy_share, move |context| greedy::improve(for_greedy, length, context));
     }
     if count <= length.min(LARGEST_TREE) {
-        let is_within_reach = count <= 25 || (!has_setups && shop.processing.columns() <= 12);
-        let share = (1.0 + greedy_share) * if is_within_reach { 1.0 } else { 0.04 };
+        // Against the other workers of its lane, by how likely a proof is.
+        let odds = match count {
+            ..=20 => 4.0,
+            21..=25 => 1.0,
+            _ if !has_setups && shop.processing.columns() <= 12 => 1.0,
+            _ => 0.04,
+        };
+        let share = (1.0 + greedy_share) * if lanes == 1 { odds / 2.0 } else { odds };
         let shop = Arc::clone(shop);
-        team.add(lanes - 1, share / if lanes == 1 { 2.0 } else { 1.0 }, move |context| {
-            tree::prove(shop, context)
-        });
+        team.add(lanes - 1, share, move |context| tree::prove(shop, context));
     }
 }
 
