@@ -49,6 +49,19 @@ def test_a_file_runs_once_and_ends_with_a_table(run):
     assert Path("again.csv").read_text() == Path("runs.csv").read_text()
 
 
+def test_methods_come_from_names_files_and_tables(tmp_path):
+    (tmp_path / "mine.toml").write_text("method = 'milp'\nwarm_start = 7")
+    (tmp_path / "plan.toml").write_text(
+        "instances = [{ generate = 'open_shop', arguments = { n_jobs = 2 } }]\n"
+        "[methods]\na = 'auto'\nb = 'mine.toml'\nc = { method = 'milp', warm_start = 8 }"
+    )
+    assert sw.experiments.Experiment.read(tmp_path / "plan.toml").methods == {
+        "a": sw.methods.Auto(),
+        "b": sw.methods.Milp(warm_start=7),
+        "c": sw.methods.Milp(warm_start=8),
+    }
+
+
 def test_a_failed_run_gives_status_1(run):
     Path("plan.toml").write_text(
         "iterations = 1\nmethods = ['milp', 'auto']\n"

@@ -100,6 +100,7 @@ def test_the_search_outlives_its_worker():
     sw.check(problem, result)
 
 
+@pytest.mark.filterwarnings("ignore:no worker reported")
 def test_a_time_limit_or_ctrl_c_leaves_a_schedule_and_no_worker():
     problem = hard("flow_shop")
     result = sw.solve(problem, "total_tardiness", Distributed(), time_limit=0.05)

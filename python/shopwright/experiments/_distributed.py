@@ -229,7 +229,10 @@ class _Coordinator(Run):
         self._exchanges += 1
 
     def close(self) -> None:
+        was_open = self._close.alive
         self._close()
+        if was_open and self._islands and not self._heard and self._task.seconds_left() <= 0:
+            _warn("no worker reported within the time limit, so this is only a first schedule")
 
 
 def _warn(message: str) -> None:
