@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::ParallelMachines;
 use super::decode::Floor;
-use crate::model::{Criterion, Encoding, Goal, Time};
+use crate::model::{Criterion, Encoding, Goal, Solution, Time};
 use crate::operators::Random;
 use crate::search::{Context, Scratch, Shop, sorted_jobs};
 
@@ -16,6 +16,7 @@ const WINDOW: usize = 256;
 /// The fitting jobs of any family that it compares.
 const BREADTH: usize = 48;
 const MOST_TRIES: usize = 200;
+const MOST_DISPATCHED_CELLS: usize = 100_000;
 
 /// What makes a job urgent.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +28,7 @@ enum Priority {
 
 /// How to choose the next job.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Recipe {
+struct Recipe {
     priority: Priority,
     /// What it costs to pass over as many more urgent jobs as there are machines, in mean stays.
     fairness: f64,
@@ -42,7 +43,7 @@ pub(super) struct Recipe {
 }
 
 impl Recipe {
-    pub const FOR_MAKESPAN: Self = Self {
+    const FOR_MAKESPAN: Self = Self {
         priority: Priority::Release,
         fairness: 1e-4,
         brevity: 0.0,
@@ -50,6 +51,18 @@ impl Recipe {
         family_breadth: 8,
         defers_tardy: false,
     };
+
+    /// A middling recipe for the goal's first criterion.
+    fn first(goal: &Goal) -> Self {
+        let plain = Self::FOR_MAKESPAN;
+        match goal.levels()[0].terms()[0].0 {
+            Criterion::Makespan => plain,
+            Criterion::TotalFlowTime => {
+                Self { priority: Priority::WeightedLength, fairness: 0.05, brevity: 1.0, ..plain }
+            }
+            _ => Self { priority: Priority::DueDate, fairness: 0.05, ..plain },
+        }
+    }
 
     fn random(goal: &Goal, random: &mut Random) -> Self {
         let mut between = |low: f64, high: f64| log_uniform(low, high, random);
@@ -101,11 +114,17 @@ pub(super) async fn try_recipes(shop: &Arc<ParallelMachines>, context: &mut Cont
     }
 }
 
-pub(super) fn build(shop: &ParallelMachines, recipe: Recipe) -> Encoding {
+/// One built schedule or, where there is time to try them, the best of it and the sorting rules.
+pub(super) fn first_schedule(shop: &ParallelMachines, goal: &Goal) -> Solution {
     let mut scratch = Scratch::default();
-    let mut builder = Builder::new(shop, recipe, &mut scratch);
+    let mut builder = Builder::new(shop, Recipe::first(goal), &mut scratch);
     while builder.step() {}
-    builder.encoding
+    let built = shop.solution(builder.encoding);
+    if shop.processing.cells().len() > MOST_DISPATCHED_CELLS {
+        return built;
+    }
+    let dispatched = shop.best_dispatch(goal);
+    if goal.is_better(&built.values, &dispatched.values) { built } else { dispatched }
 }
 
 struct Builder<'a> {

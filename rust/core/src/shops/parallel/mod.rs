@@ -92,9 +92,7 @@ impl Shop for ParallelMachines {
     }
 
     fn start(&self, goal: &Goal) -> Solution {
-        let built = self.solution(construct::build(self, construct::Recipe::FOR_MAKESPAN));
-        let dispatched = self.best_dispatch(goal);
-        if goal.is_better(&built.values, &dispatched.values) { built } else { dispatched }
+        construct::first_schedule(self, goal)
     }
 
     fn bounds(&self, goal: &Goal) -> Values {
