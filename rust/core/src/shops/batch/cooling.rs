@@ -64,7 +64,10 @@ impl<'a, M: Measure> Annealer<'a, M> {
         start: &[Operation],
         cooling: &Cooling<'_>,
     ) -> Option<Solution> {
-        self.plan.load(start, 20.0 * self.base_fine);
+        // No one first fine suits all shops, so coolings differ. Room early in a queue is dear.
+        let least_fine = if M::ONLY_ENDS { 3.0 } else { 35.0 };
+        let fine = least_fine * 4f32.powf(context.random.unit() as f32);
+        self.plan.load(start, fine * self.base_fine);
         self.record = None;
         let mut spent = 0.0;
         let phase_began = context.progress(cooling.phase).min(0.999);

@@ -7,19 +7,15 @@ use super::paths::Paths;
 use crate::model::{Criterion, Time, Values};
 use crate::search::{Context, Shop};
 
-/// Waiting labels take about 200 bytes each, and expanded ones 32.
-const MOST_WAITING: usize = 900_000;
-const MOST_EXPANDED: usize = 2_000_000;
-/// The batches that a beam tries for each start and longest job.
-const BEAM_BATCHES: usize = 12;
+/// Waiting labels take about 170 bytes each, and expanded ones 24.
+const MOST_WAITING: usize = 1_200_000;
+const MOST_EXPANDED: usize = 3_000_000;
 
 /// The relaxation as a bound on what is left, and the total cost past which labels are dropped.
 #[derive(Clone, Copy)]
 pub(super) struct Guide<'a> {
     pub paths: &'a Paths,
     pub limit: i64,
-    /// Makes the search a beam of this many labels in each layer, which proves nothing.
-    pub width: Option<usize>,
 }
 
 /// An expanded label: enough to trace its schedule.
@@ -67,7 +63,6 @@ pub(super) struct Exact<'a> {
     owed_until: Vec<Time>,
     /// The guide's cost of each job at that soonest end.
     cost_elsewhere: Vec<i32>,
-    width: Option<usize>,
     later_gain: i64,
     /// By the number of jobs left, for this machine and for the next.
     layers: Vec<Layer>,
@@ -75,18 +70,6 @@ pub(super) struct Exact<'a> {
     steps: Vec<Step>,
     joiners: Vec<Joiner>,
     stack: Vec<Partial>,
-}
-
-/// Adds a label to a layer if it has promise enough, and keeps a beam narrow. Returns the work.
-fn admit(layer: &mut Layer, label: Label, rule: &Dominance, width: Option<usize>) -> u64 {
-    if label.promise < layer.floor {
-        return 0;
-    }
-    let compared = layer.insert(label, rule);
-    if let Some(width) = width.filter(|width| layer.len() > 2 * width) {
-        layer.narrow(width, rule);
-    }
-    150 + 30 * compared
 }
 
 impl<'a> Exact<'a> {
@@ -109,7 +92,6 @@ impl<'a> Exact<'a> {
             elsewhere: Vec::new(),
             owed_until: Vec::new(),
             cost_elsewhere: Vec::new(),
-            width: guide.and_then(|guide| guide.width),
             later_gain: 0,
             layers: layers(),
             next_layers: layers(),
@@ -127,9 +109,6 @@ impl<'a> Exact<'a> {
             exact.turn_to(machine, context);
             exact.spend(context, (5 * count * shop.machines()) as u64).await?;
             for left in (0..=count).rev() {
-                if let Some(width) = exact.width {
-                    exact.layers[left].narrow(width, &exact.rule);
-                }
                 for label in std::mem::take(&mut exact.layers[left]).into_labels() {
                     exact.expand(label, context).await?;
                 }
@@ -178,7 +157,7 @@ impl<'a> Exact<'a> {
 
     /// How far the label's bound lies below the guide's limit, if the machine goes on from `time`.
     fn slack(&self, label: &Label, time: Option<Time>) -> i64 {
-        self.guide.map_or(0, |Guide { paths, limit, .. }| {
+        self.guide.map_or(0, |Guide { paths, limit }| {
             let gain = time.map_or(0, |time| paths.gain_from(self.machine, time));
             limit - label.priced + self.later_gain + gain
         })
@@ -222,19 +201,11 @@ impl<'a> Exact<'a> {
             return Some(());
         }
         let can_stop = jobs_in(label.left).all(|job| self.elsewhere[job].is_some());
-        if can_stop {
-            let overdue = |job: usize| self.overdue(job, i32::MAX);
-            let promise = self.slack(&label, None) - jobs_in(label.left).map(overdue).sum::<i64>();
+        let overdue: i64 = jobs_in(label.left).map(|job| self.overdue(job, i32::MAX)).sum();
+        if can_stop && self.slack(&label, None) >= overdue {
             let layer = &mut self.next_layers[label.left.count_ones() as usize];
-            context.charge(admit(
-                layer,
-                Label { time: 0, promise, ..label },
-                &self.rule,
-                self.width,
-            ));
+            context.charge(100 + 30 * layer.insert(Label { time: 0, ..label }, &self.rule));
         }
-        let layers = self.layers[..label.left.count_ones() as usize].iter().rev();
-        let floor = layers.take(3).map(|layer| layer.floor).min().unwrap_or(0);
         let release = shop.jobs.release();
         let here = || jobs_in(label.left).filter(|&job| shop.fits[job][machine]);
         // Waiting for so long that an owed job could have run in the meantime is never needed.
@@ -245,7 +216,7 @@ impl<'a> Exact<'a> {
         let deadline = deadline.min().unwrap_or(Time::MAX);
         let mut start = here().map(|job| release[job]).min().map(|first| first.max(label.time));
         while let Some(now) =
-            start.filter(|&now| now < deadline && self.slack(&label, Some(now)) >= floor)
+            start.filter(|&now| now < deadline && self.slack(&label, Some(now)) >= 0)
         {
             let released =
                 here().filter(|&job| release[job] <= now).fold(0, |set, job| set | 1 << job);
@@ -254,8 +225,7 @@ impl<'a> Exact<'a> {
             let awaited = awaited.fold(0, |set, job| set | 1 << job);
             for rank in 0..self.by_length.len() {
                 if released >> self.by_length[rank] & 1 == 1 {
-                    self.lead_batches(&label, now, rank, [released, awaited], floor, context)
-                        .await?;
+                    self.lead_batches(&label, now, rank, [released, awaited], context).await?;
                 }
             }
             start = here().map(|job| release[job]).filter(|&date| date > now).min();
@@ -292,7 +262,6 @@ impl<'a> Exact<'a> {
         start: Time,
         rank: usize,
         [released, awaited]: [JobSet; 2],
-        floor: i64,
         context: &mut Context,
     ) -> Option<()> {
         let shop = self.shop;
@@ -308,14 +277,13 @@ impl<'a> Exact<'a> {
             costs.map_or(0, |costs| jobs_in(jobs).map(|job| exact.overdue(job, costs[job])).sum())
         };
         let slack = self.slack(label, Some(end)) - overdue(self, released);
-        let (needed, proved) = (floor - slack, *context.bounds().criteria());
+        let (needed, proved) = (-slack, *context.bounds().criteria());
         self.list_joiners(rank, released, end);
         let Joiner { job, size, profit, .. } = self.joiners[0];
         let room = shop.capacity[self.machine] - size;
         self.stack.push(Partial { next: 1, jobs: 1 << job, room, profit, least_skipped });
         let mut work = 100 + 40 * self.joiners.len() as u64;
-        for _ in 0..if self.width.is_some() { BEAM_BATCHES } else { usize::MAX } {
-            let Some(partial) = self.stack.pop() else { break };
+        while let Some(partial) = self.stack.pop() {
             if let Some(batch) = self.complete(partial, needed, &mut work)
                 && batch.jobs & awaited != 0
             {
@@ -328,17 +296,16 @@ impl<'a> Exact<'a> {
                 work += 30 + 20 * u64::from(batch.jobs.count_ones());
                 if context.wants(&values) {
                     let priced = label.priced - batch.profit + overdue(self, batch.jobs);
-                    let (left, promise) = (label.left & !batch.jobs, slack + batch.profit);
-                    let child = Label { left, time: end, values, priced, promise, ..*label };
+                    let left = label.left & !batch.jobs;
+                    let child = Label { left, time: end, values, priced, parent: label.parent };
                     let layer = &mut self.layers[left.count_ones() as usize];
-                    work += admit(layer, child, &self.rule, self.width);
+                    work += 100 + 30 * layer.insert(child, &self.rule);
                 }
             }
             if work > 5000 {
                 self.spend(context, std::mem::take(&mut work)).await?;
             }
         }
-        self.stack.clear();
         self.spend(context, work).await
     }
 

@@ -6,7 +6,7 @@ use std::hash::{BuildHasherDefault, Hasher};
 use crate::model::{Criterion, Goal, Time, Values};
 
 /// A set of jobs, a bit for each.
-pub(super) type JobSet = u128;
+pub(super) type JobSet = u64;
 
 pub(super) fn jobs_in(mut set: JobSet) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -25,8 +25,6 @@ pub(super) struct Label {
     pub values: Values,
     /// The relaxation's costs of the jobs that are done, plus its prices of those left.
     pub priced: i64,
-    /// How far the label's bound lies below the guide's limit.
-    pub promise: i64,
     /// The label that this one extends, among those that were expanded.
     pub parent: Option<u32>,
 }
@@ -41,11 +39,6 @@ impl Hasher for KeyHasher {
 
     fn write(&mut self, bytes: &[u8]) {
         bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    fn write_u128(&mut self, words: u128) {
-        self.write_u64(words as u64);
-        self.write_u64((words >> 64) as u64);
     }
 
     fn write_u64(&mut self, word: u64) {
@@ -97,8 +90,6 @@ struct Node {
 #[derive(Default)]
 pub(super) struct Layer {
     nodes: Vec<Node>,
-    /// The least promise among the labels that the last [`Layer::narrow`] kept, if it cut any.
-    pub floor: i64,
     /// The head of a chain of comparable labels.
     chains: HashMap<(JobSet, u64), Option<u32>, BuildHasherDefault<KeyHasher>>,
 }
@@ -136,17 +127,6 @@ impl Layer {
             self.nodes.push(Node { label, next, is_covered: false });
         }
         compared
-    }
-
-    /// Keeps only the `width` most promising labels.
-    pub fn narrow(&mut self, width: usize, rule: &Dominance) {
-        let mut labels: Vec<Label> = std::mem::take(self).into_labels().collect();
-        if labels.len() > width {
-            self.floor = labels.select_nth_unstable_by_key(width, |it| -it.promise).1.promise;
-        }
-        for &label in labels.iter().take(width) {
-            self.insert(label, rule);
-        }
     }
 
     pub fn into_labels(self) -> impl Iterator<Item = Label> {

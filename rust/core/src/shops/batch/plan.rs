@@ -28,7 +28,7 @@ pub(super) struct Slot<M: Measure> {
     /// Covers the machine's batches up to and including this one.
     head: M::Tally,
     /// Covers this batch and those after it.
-    pub tail: M::Tail,
+    tail: M::Tail,
 }
 
 /// A machine, and a position in its list of batches.
@@ -189,6 +189,13 @@ impl<'a, M: Measure> Plan<'a, M> {
     #[inline]
     pub fn jobs_at(&self, place: Place) -> &[u32] {
         &self.members[self.slot(place).id as usize]
+    }
+
+    /// The [`Measure::slope`] of the batch at `place` and those after it.
+    #[inline]
+    pub fn slope(&self, place: Place) -> f64 {
+        let slot = self.slot(place);
+        self.measure.slope(&slot.tail, slot.end - slot.batch.length, &self.totals[place.machine])
     }
 
     /// Sums up a draft's jobs for a machine.

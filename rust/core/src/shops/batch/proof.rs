@@ -15,13 +15,6 @@ const MOST_JOBS_FOR_PLAIN_SEARCH: usize = 24;
 /// Beyond this many, even one pass over the relaxation takes too long.
 const MOST_JOBS_FOR_RELAXATION: usize = 2000;
 const MOST_PASSES: usize = 5000;
-/// Beyond this many jobs, even the guided exact search has no hope.
-const MOST_JOBS_FOR_GUIDED_SEARCH: usize = 64;
-const NARROW_BEAMS: [usize; 3] = [10, 40, 160];
-const WIDE_BEAMS: [usize; 4] = [400, 1200, 3600, 10_000];
-/// The worker's share of its lane for each lane, where it only bounds and where it runs beams.
-const SHARE: f64 = 0.1;
-const BEAM_SHARE: f64 = 1.0;
 
 pub(super) fn add_worker(shop: Arc<BatchMachines>, team: &mut Team) {
     let count = shop.jobs.count();
@@ -30,8 +23,8 @@ pub(super) fn add_worker(shop: Arc<BatchMachines>, team: &mut Team) {
     let share = match count {
         ..=30 if team.lanes() > 1 => 8.0,
         ..=30 => 1.5,
-        31..=128 => BEAM_SHARE * team.lanes() as f64,
-        _ => SHARE * team.lanes() as f64,
+        31..=64 => 0.2 * team.lanes() as f64,
+        _ => 0.08 * team.lanes() as f64,
     };
     if count <= most {
         team.add(team.lanes() - 1, share, |context| prove(shop, context));
@@ -59,50 +52,15 @@ pub(super) async fn prove_plainly(shop: &BatchMachines, context: &mut Context) {
     }
 }
 
-/// Tightens the relaxation, and lets it guide beams and the exact search.
+/// Tightens the relaxation, and then searches below ever higher ceilings on the first level:
+/// each search that ends raises the bound, and the last proves the best schedule optimal.
 pub(super) async fn prove_with_relaxation(
     shop: &BatchMachines,
     context: &mut Context,
 ) -> Option<()> {
     let mut relaxation = Relaxation::new(shop, context).await?;
     relaxation.tighten(context, (20 * shop.jobs.count()).min(MOST_PASSES)).await;
-    let count = shop.jobs.count();
-    (count <= JobSet::BITS as usize).then_some(())?;
-    if count > MOST_JOBS_FOR_PLAIN_SEARCH {
-        for width in NARROW_BEAMS {
-            beam(shop, &mut relaxation, width, context).await;
-        }
-    }
-    if count > MOST_JOBS_FOR_GUIDED_SEARCH
-        || raise_ceilings(shop, &mut relaxation, context).await.is_none()
-    {
-        for width in WIDE_BEAMS {
-            beam(shop, &mut relaxation, width, context).await;
-        }
-    }
-    Some(())
-}
-
-/// Looks for a better schedule among those that the relaxation rates highest.
-pub(super) async fn beam(
-    shop: &BatchMachines,
-    relaxation: &mut Relaxation<'_>,
-    width: usize,
-    context: &mut Context,
-) {
-    let ceiling = context.goal().levels()[0].value(&context.best().values) - 1;
-    let limit = relaxation.guide(context, ceiling).await;
-    Exact::run(shop, Some(Guide { paths: &relaxation.paths, limit, width: Some(width) }), context)
-        .await;
-}
-
-/// Searches below ever higher ceilings on the first level: each search that ends raises the
-/// bound, and the last proves the best schedule optimal.
-async fn raise_ceilings(
-    shop: &BatchMachines,
-    relaxation: &mut Relaxation<'_>,
-    context: &mut Context,
-) -> Option<()> {
+    (shop.jobs.count() <= JobSet::BITS as usize).then_some(())?;
     let goal = context.goal().clone();
     let best = |context: &Context| goal.levels()[0].value(&context.best().values);
     let mut stride = (best(context) - context.bounds().level(&goal, 0)) / 5;
@@ -111,8 +69,7 @@ async fn raise_ceilings(
         let highest = best(context) - i128::from(goal.levels().len() == 1);
         let ceiling = highest.min(context.bounds().level(&goal, 0) + stride);
         let limit = relaxation.guide(context, ceiling).await;
-        Exact::run(shop, Some(Guide { paths: &relaxation.paths, limit, width: None }), context)
-            .await?;
+        Exact::run(shop, Some(Guide { paths: &relaxation.paths, limit }), context).await?;
         if best(context) <= ceiling {
             context.prove_optimal();
         } else {

@@ -38,11 +38,7 @@ impl Side {
             room: batch.room as f64,
             least_room: batch.room.min(-allowance) as f64,
             fine: batch.fine.into(),
-            slope: plan.measure.slope(
-                &slot.tail,
-                slot.end - batch.length,
-                &plan.totals[place.machine],
-            ),
+            slope: plan.slope(place),
         }
     }
 

@@ -10,15 +10,14 @@ use super::mixed::Mixed;
 use super::moves::Mover;
 use super::plan::Plan;
 use crate::model::{Criterion, Operation, Schedule, Solution, Time};
-use crate::search::{Context, Phase, Shop};
+use crate::search::{Context, Phase, Shop, sorted_jobs};
 
 /// Temperatures, in units of the measure.
 const HOTTEST: f64 = 3.0;
 const COLDEST: f64 = 0.13;
 /// The work for each job that a cooling needs to afford full heat and soft capacities.
 const SOFT_EFFORT: f64 = 1e5;
-/// The part of an epoch that founds the population, and a founder's least work for each job.
-const FOUNDING_PART: f64 = 0.4;
+/// A founder's least work for each job.
 const FOUNDER_EFFORT: f64 = 3e5;
 const MOST_MEMBERS: usize = 24;
 
@@ -81,8 +80,12 @@ impl Epoch<'_> {
         let (shop, count) = (self.shop, self.shop.jobs.count());
         let mut annealer = Annealer::new(Plan::new(shop, measure(context)), mover);
         let all = jobs_around(&shop.decode(&context.best().encoding), 0, count);
-        let founding = FOUNDING_PART * self.work;
-        let size = ((founding / (FOUNDER_EFFORT * count as f64)) as usize).min(MOST_MEMBERS);
+        // A makespan has no early and late part to combine, so its founders get most of the time.
+        let (founding, effort) = match M::ONLY_ENDS {
+            true => (0.75 * self.work, FOUNDER_EFFORT * (count as f64 / 40.0).max(1.0)),
+            false => (0.4 * self.work, FOUNDER_EFFORT),
+        };
+        let size = ((founding / (effort * count as f64)) as usize).min(MOST_MEMBERS);
         if size < 2 {
             let start = shop.decode(&context.best().encoding);
             annealer.cool(context, &start, &self.cooling(&all, self.work)).await;
@@ -95,8 +98,10 @@ impl Epoch<'_> {
         {
             if members.len() < size {
                 let best = Arc::clone(context.best());
-                let cooling = self.cooling(&all, founder_work);
-                let found = annealer.cool(context, &shop.decode(&best.encoding), &cooling).await;
+                let is_fresh = self.level == 0 && !members.is_empty() && context.random.chance(0.5);
+                let start =
+                    if is_fresh { self.fresh_start(context) } else { shop.decode(&best.encoding) };
+                let found = annealer.cool(context, &start, &self.cooling(&all, founder_work)).await;
                 members.push(found.unwrap_or_else(|| Solution::clone(&best)));
             } else {
                 let progress = context.progress(self.phase);
@@ -133,6 +138,15 @@ impl Epoch<'_> {
         let coldest = COLDEST.min(0.3 * hottest);
         let is_soft = effort > SOFT_EFFORT * (focus.len() as f64 / 300.0).clamp(0.5, 5.0);
         Cooling { focus, hottest, coldest, is_soft, work, phase: self.phase }
+    }
+
+    /// A greedy schedule of the jobs by noisy release. Heat alone doesn't undo the early batches
+    /// of a long queue, so founders that all began from the best would share them.
+    fn fresh_start(&self, context: &mut Context) -> Schedule {
+        let (shop, spread) = (self.shop, 3.0 * self.shop.typical_length());
+        let noisy = |&release: &Time| (release as f64 + spread * context.random.unit()) as Time;
+        let dates: Vec<Time> = shop.jobs.release().iter().map(noisy).collect();
+        shop.decode(&shop.batch_greedily(sorted_jobs(dates.len(), |job| dates[job])))
     }
 
     /// The batches of one parent up to a random time, which is returned too, and then what is
