@@ -86,7 +86,7 @@ def test_every_form_gives_the_same_schedule(form):
         ({"solutions": []}, "no solution"),
         ({"version": 2, "solutions": [OPERATIONS]}, "unknown version"),
         ({}, "needs the key"),
-        ("plan.json", "must be a result"),
+        ("plan.json", "cannot be read"),
         ([0, 1], "must hold job"),
         ([{"job": 0, "machine": 0, "start": 0}], "has no 'end'"),
         ([OPERATIONS[0], OPERATIONS[1] | {"end": "4"}], r"operations\[1\].end is '4'"),

@@ -10,7 +10,7 @@ An encoding is a priority order of a shop's items and, on two shops, a choice fo
 - open shop: an order of all operations, numbered `job * n_machines + machine`.
 
 Choices are indexed by job, not by place. Where they are left out, each job in turn goes to the
-machine that suits it best. An open shop also takes job orders, and routes each job greedily.
+machine that suits it best. An open shop also takes job orders, as a dense schedule's priorities.
 """
 
 from collections.abc import Iterable
