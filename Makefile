@@ -3,6 +3,8 @@ BIN := $(CURDIR)/.venv/bin
 RUST := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
 export VIRTUAL_ENV := $(CURDIR)/.venv
+# Tests start many interpreters, which should not each compile the packages again.
+unexport PYTHONDONTWRITEBYTECODE
 export PYO3_PYTHON := $(BIN)/python
 
 .PHONY: demo test lint bench-setup
@@ -22,7 +24,7 @@ demo: .venv/.built
 
 test: .venv/.built .venv/.group-test
 	cargo test --locked --quiet --package shopwright-core
-	"$(BIN)/pytest" --quiet
+	"$(BIN)/pytest" --quiet --numprocesses=2
 
 lint: .venv/.built .venv/.group-test .venv/.group-lint
 	"$(BIN)/ruff" check .
