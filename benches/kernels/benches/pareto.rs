@@ -12,9 +12,7 @@ const RANGE: i64 = 1_000_000;
 
 fn uniform(size: usize, objectives: usize) -> Vec<i64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-    (0..size * objectives)
-        .map(|_| rng.random_range(0..RANGE))
-        .collect()
+    (0..size * objectives).map(|_| rng.random_range(0..RANGE)).collect()
 }
 
 /// Points on a plane, none of which dominates another.
@@ -40,10 +38,7 @@ fn sorting(criterion: &mut Criterion) {
             let points = draw(20_000, 3);
             let mut sets = points.chunks_exact(200 * 3).cycle();
             criterion.bench_function(&format!("survivors/{shape}/{crowding:?}"), |bencher| {
-                bencher.iter(|| {
-                    sets.next()
-                        .map(|set| pareto::survivors(set, 3, 100, crowding))
-                });
+                bencher.iter(|| sets.next().map(|set| pareto::survivors(set, 3, 100, crowding)));
             });
         }
     }
@@ -72,11 +67,7 @@ fn archive(criterion: &mut Criterion) {
             .collect();
         let mut queries = queries.chunks_exact(3).cycle();
         criterion.bench_function(&format!("archive/reject/{name}"), |bencher| {
-            bencher.iter(|| {
-                queries
-                    .next()
-                    .map(|query| archive.accepts(black_box(query)))
-            });
+            bencher.iter(|| queries.next().map(|query| archive.accepts(black_box(query))));
         });
     }
 }

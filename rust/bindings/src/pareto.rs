@@ -63,14 +63,9 @@ fn pareto_crowding<'py>(
     points: Points<'py>,
     dynamic: bool,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-    let crowding = if dynamic {
-        Crowding::Dynamic
-    } else {
-        Crowding::Plain
-    };
-    let distances = with_rows!(points, |rows, width| pareto::crowding_distance(
-        rows, width, crowding
-    ))?;
+    let crowding = if dynamic { Crowding::Dynamic } else { Crowding::Plain };
+    let distances =
+        with_rows!(points, |rows, width| pareto::crowding_distance(rows, width, crowding))?;
     Ok(distances.into_pyarray(py))
 }
 
@@ -80,9 +75,7 @@ fn pareto_spread<'py>(
     points: Points<'py>,
     keep: usize,
 ) -> PyResult<Bound<'py, PyArray1<i64>>> {
-    let kept = with_rows!(points, |rows, width| pareto::spread_subset(
-        rows, width, keep
-    ))?;
+    let kept = with_rows!(points, |rows, width| pareto::spread_subset(rows, width, keep))?;
     Ok(indices(py, kept))
 }
 
@@ -126,16 +119,11 @@ impl ParetoArchive {
         let keys = with_rows!(points, keys)?;
         let archive = &mut this.try_borrow_mut()?.0;
         let offers = keys.chunks_exact(archive.objectives()).zip(entries);
-        Ok(offers
-            .map(|(point, entry)| usize::from(archive.insert(point, entry)))
-            .sum())
+        Ok(offers.map(|(point, entry)| usize::from(archive.insert(point, entry))).sum())
     }
 
     fn entries(&self, py: Python<'_>) -> Vec<Py<PyAny>> {
-        self.0
-            .iter()
-            .map(|(_, entry)| entry.clone_ref(py))
-            .collect()
+        self.0.iter().map(|(_, entry)| entry.clone_ref(py)).collect()
     }
 
     fn __len__(&self) -> usize {

@@ -7,9 +7,7 @@ use shopwright_core::pareto::{self, Archive, Crowding};
 /// Points below `range`. With `on_plane` they lie near a plane, so that most are non-dominated.
 fn draw(seed: u64, size: usize, objectives: usize, range: i64, on_plane: bool) -> Vec<i64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-    let mut points: Vec<i64> = (0..size * objectives)
-        .map(|_| rng.random_range(0..range))
-        .collect();
+    let mut points: Vec<i64> = (0..size * objectives).map(|_| rng.random_range(0..range)).collect();
     if on_plane {
         for point in points.chunks_exact_mut(objectives) {
             point[0] = point[0] / 50 - point[1..].iter().sum::<i64>();
@@ -31,10 +29,7 @@ fn cases(sizes: &[usize]) -> Vec<(Vec<i64>, usize)> {
             }
             // Far-apart clusters, whose members look equal once they are rounded.
             let clusters = draw(cases.len() as u64, size, objectives, 40, true);
-            cases.push((
-                clusters.iter().map(|x| ((x / 10) << 55) + x).collect(),
-                objectives,
-            ));
+            cases.push((clusters.iter().map(|x| ((x / 10) << 55) + x).collect(), objectives));
         }
     }
     cases
@@ -49,22 +44,15 @@ fn plain_rank(points: &[i64], objectives: usize) -> Vec<usize> {
     rows.sort_unstable();
     let mut ranks = vec![0; rows.len()];
     for (place, &(point, row)) in rows.iter().enumerate() {
-        let better = rows[..place]
-            .iter()
-            .filter(|(other, _)| covers(other, point) && *other != point);
-        ranks[row] = better
-            .map(|&(_, other)| ranks[other] + 1)
-            .max()
-            .unwrap_or(0);
+        let better =
+            rows[..place].iter().filter(|(other, _)| covers(other, point) && *other != point);
+        ranks[row] = better.map(|&(_, other)| ranks[other] + 1).max().unwrap_or(0);
     }
     ranks
 }
 
 fn gather(points: &[i64], objectives: usize, rows: &[usize]) -> Vec<i64> {
-    rows.iter()
-        .flat_map(|row| &points[row * objectives..][..objectives])
-        .copied()
-        .collect()
+    rows.iter().flat_map(|row| &points[row * objectives..][..objectives]).copied().collect()
 }
 
 #[test]
@@ -97,10 +85,8 @@ fn archive_matches_a_list() {
         let mut list: Vec<(Vec<i64>, usize)> = Vec::new();
         for (row, point) in points.chunks(objectives).enumerate() {
             // Each jump sweeps away much or all of the front.
-            let point: Vec<_> = point
-                .iter()
-                .map(|x| x - (row as i64 / 500) * (x.abs() / 4 + 1))
-                .collect();
+            let point: Vec<_> =
+                point.iter().map(|x| x - (row as i64 / 500) * (x.abs() / 4 + 1)).collect();
             let is_new = !list.iter().any(|(member, _)| covers(member, &point));
             assert_eq!(archive.accepts(&point), is_new);
             assert_eq!(archive.insert(&point, row), is_new);
@@ -111,11 +97,8 @@ fn archive_matches_a_list() {
             }
             assert_eq!(archive.len(), list.len());
         }
-        let mut members: Vec<_> = archive
-            .clone()
-            .iter()
-            .map(|(p, &row)| (p.to_vec(), row))
-            .collect();
+        let mut members: Vec<_> =
+            archive.clone().iter().map(|(p, &row)| (p.to_vec(), row)).collect();
         members.sort_by_key(|member| member.1);
         assert_eq!(members, list);
         assert!(archive.insert(&vec![i64::MIN; objectives], 0));
@@ -130,20 +113,12 @@ fn hypervolume_counts_the_dominated_cells() {
         let objectives = 1 + seed % 5;
         let points = draw(seed as u64, seed % 23, objectives, 7, false);
         let is_dominated = |cell: &i64| {
-            let corner: Vec<_> = (0..objectives as u32)
-                .map(|axis| cell / 5_i64.pow(axis) % 5)
-                .collect();
-            points
-                .chunks(objectives)
-                .any(|point| covers(point, &corner))
+            let corner: Vec<_> =
+                (0..objectives as u32).map(|axis| cell / 5_i64.pow(axis) % 5).collect();
+            points.chunks(objectives).any(|point| covers(point, &corner))
         };
-        let cells = (0..5_i64.pow(objectives as u32))
-            .filter(is_dominated)
-            .count();
-        assert_eq!(
-            pareto::hypervolume(&points, &vec![5; objectives]),
-            cells as f64
-        );
+        let cells = (0..5_i64.pow(objectives as u32)).filter(is_dominated).count();
+        assert_eq!(pareto::hypervolume(&points, &vec![5; objectives]), cells as f64);
     }
 }
 
@@ -153,19 +128,14 @@ fn survivors_are_the_best_fronts_with_repeats_cut_first() {
         let ranks = plain_rank(&points, objectives);
         let rows: Vec<_> = points.chunks(objectives).collect();
         let is_repeat = |row: usize| rows[..row].contains(&rows[row]);
-        let mut classes: Vec<_> = (0..rows.len())
-            .map(|row| (ranks[row], is_repeat(row)))
-            .collect();
+        let mut classes: Vec<_> = (0..rows.len()).map(|row| (ranks[row], is_repeat(row))).collect();
         classes.sort_unstable();
         for keep in [0, 1, 2, 7, 30, 60, usize::MAX] {
             for crowding in [Crowding::Plain, Crowding::Dynamic] {
                 let kept = pareto::survivors(&points, objectives, keep, crowding);
                 let found: Vec<_> = kept.iter().map(|s| (s.rank, is_repeat(s.index))).collect();
                 assert_eq!(found, classes[..keep.min(rows.len())]);
-                assert!(
-                    kept.iter()
-                        .all(|s| s.rank == ranks[s.index] && s.distance >= 0.0)
-                );
+                assert!(kept.iter().all(|s| s.rank == ranks[s.index] && s.distance >= 0.0));
                 assert!(
                     (0..kept.len()).all(|k| kept[..k].iter().all(|s| s.index != kept[k].index))
                 );
@@ -187,9 +157,7 @@ fn cuts_match_measuring_from_scratch() {
             };
             let (mut rows, mut distances) = (front.clone(), measure(&front));
             while rows.len() > 12 {
-                let least = (0..rows.len())
-                    .min_by_key(|&k| distances[k].to_bits())
-                    .unwrap();
+                let least = (0..rows.len()).min_by_key(|&k| distances[k].to_bits()).unwrap();
                 rows.remove(least);
                 distances.remove(least);
                 if crowding == Crowding::Dynamic {
@@ -198,11 +166,7 @@ fn cuts_match_measuring_from_scratch() {
             }
             let mut kept = pareto::survivors(&points, objectives, 12, crowding);
             kept.sort_by_key(|s| s.index);
-            assert!(
-                kept.iter()
-                    .map(|s| (s.index, s.distance))
-                    .eq(rows.into_iter().zip(distances))
-            );
+            assert!(kept.iter().map(|s| (s.index, s.distance)).eq(rows.into_iter().zip(distances)));
         }
     }
 }
@@ -223,25 +187,12 @@ fn spread_matches_plain_farthest_point_traversal() {
                 let point = &points[row * objectives..][..objectives];
                 [&point[axis..], &point[..axis]].concat()
             };
-            expected.extend(
-                (0..size)
-                    .min_by_key(turned)
-                    .filter(|row| !expected.contains(row)),
-            );
+            expected.extend((0..size).min_by_key(turned).filter(|row| !expected.contains(row)));
         }
         while expected.len() < 30 {
-            let room = |&row: &usize| {
-                expected
-                    .iter()
-                    .map(|&other| distance(row, other).to_bits())
-                    .min()
-            };
-            expected.extend(
-                (0..size)
-                    .rev()
-                    .filter(|row| !expected.contains(row))
-                    .max_by_key(room),
-            );
+            let room =
+                |&row: &usize| expected.iter().map(|&other| distance(row, other).to_bits()).min();
+            expected.extend((0..size).rev().filter(|row| !expected.contains(row)).max_by_key(room));
         }
         for keep in [0, 1, 6, 30] {
             let mut first = expected[..keep].to_vec();

@@ -53,8 +53,7 @@ impl<T> Archive<T> {
             let index = self.index_of_label[label];
             self.payloads.swap_remove(index);
             let last = self.payloads.len();
-            self.points
-                .copy_within(last * self.objectives.., index * self.objectives);
+            self.points.copy_within(last * self.objectives.., index * self.objectives);
             self.points.truncate(last * self.objectives);
             self.labels.swap(index, last);
             self.index_of_label.swap(self.labels[index], label);
@@ -92,15 +91,11 @@ impl<T> Archive<T> {
 
     /// The members, in the order of `get`.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[i64], &T)> {
-        self.points
-            .chunks_exact(self.objectives)
-            .zip(&self.payloads)
+        self.points.chunks_exact(self.objectives).zip(&self.payloads)
     }
 
     /// The members, with their payloads open to change.
     pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = (&[i64], &mut T)> {
-        self.points
-            .chunks_exact(self.objectives)
-            .zip(&mut self.payloads)
+        self.points.chunks_exact(self.objectives).zip(&mut self.payloads)
     }
 }

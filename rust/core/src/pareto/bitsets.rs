@@ -31,11 +31,7 @@ impl Set {
 
     #[inline(always)]
     fn meets(self, other: Self) -> bool {
-        self.intersection(other)
-            .0
-            .iter()
-            .fold(0, |any, word| any | word)
-            != 0
+        self.intersection(other).0.iter().fold(0, |any, word| any | word) != 0
     }
 
     /// How many of the `nested` sets, each within the one before, this set meets.
@@ -76,10 +72,8 @@ pub(super) fn fronts(points: &Distinct) -> Vec<usize> {
             order.truncate(later);
         }
         at_least.clear();
-        for (member, (front, rivals)) in fronts[start..]
-            .iter_mut()
-            .zip(&mut no_worse[start..])
-            .enumerate()
+        for (member, (front, rivals)) in
+            fronts[start..].iter_mut().zip(&mut no_worse[start..]).enumerate()
         {
             let rivals = std::mem::replace(rivals, Set::FULL);
             if at_least.get(*front).is_some_and(|set| set.meets(rivals)) {
@@ -87,9 +81,7 @@ pub(super) fn fronts(points: &Distinct) -> Vec<usize> {
             }
             if member < STRIP {
                 at_least.resize(at_least.len().max(*front + 1), Set::EMPTY);
-                at_least[..=*front]
-                    .iter_mut()
-                    .for_each(|set| set.insert(member));
+                at_least[..=*front].iter_mut().for_each(|set| set.insert(member));
             }
         }
     }

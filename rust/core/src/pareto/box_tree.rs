@@ -91,8 +91,7 @@ impl BoxTree {
         if self.nodes[self.root].len == 0 {
             self.origin.copy_from_slice(point);
         }
-        self.exact
-            .resize(self.exact.len().max((label + 1) * self.axes), 0);
+        self.exact.resize(self.exact.len().max((label + 1) * self.axes), 0);
         self.exact[label * self.axes..][..self.axes].copy_from_slice(point);
         if let Some(sibling) = self.add_under(self.root, point, label) {
             let root = self.allocate(false);
@@ -191,10 +190,7 @@ impl BoxTree {
             self.high.resize(self.low.len(), [0.0; WIDTH]);
             self.nodes.len() - 1
         });
-        self.nodes[node] = Node {
-            is_leaf,
-            ..Node::default()
-        };
+        self.nodes[node] = Node { is_leaf, ..Node::default() };
         node
     }
 
@@ -237,9 +233,7 @@ impl BoxTree {
     fn extent(&self, node: usize, axis: usize) -> (f32, f32) {
         let (row, len) = (node * self.axes + axis, self.nodes[node].len);
         let low = self.low[row][..len].iter().fold(f32::MAX, |a, &b| a.min(b));
-        let high = self.high[row][..len]
-            .iter()
-            .fold(f32::MIN, |a, &b| a.max(b));
+        let high = self.high[row][..len].iter().fold(f32::MIN, |a, &b| a.max(b));
         (low, high)
     }
 
@@ -253,16 +247,9 @@ impl BoxTree {
         test: impl Fn(f32, f32) -> bool,
     ) -> u32 {
         let mut bits: [u32; WIDTH] = std::array::from_fn(|entry| 1 << entry);
-        for (lanes, value) in corners[node * self.axes..]
-            .iter()
-            .zip(rounded(point, &self.origin))
-        {
+        for (lanes, value) in corners[node * self.axes..].iter().zip(rounded(point, &self.origin)) {
             for entry in 0..WIDTH {
-                bits[entry] &= if test(lanes[entry], value) {
-                    u32::MAX
-                } else {
-                    0
-                };
+                bits[entry] &= if test(lanes[entry], value) { u32::MAX } else { 0 };
             }
         }
         bits.iter().fold(0, |all, bit| all | bit) & ((1 << self.nodes[node].len) - 1)
@@ -283,18 +270,13 @@ impl BoxTree {
 
     #[inline(always)]
     fn leaf_covers(&self, leaf: usize, point: &[i64]) -> bool {
-        self.any_below(leaf, point, |label| {
-            is_below(&self.exact[label * self.axes..], point)
-        })
+        self.any_below(leaf, point, |label| is_below(&self.exact[label * self.axes..], point))
     }
 }
 
 #[inline(always)]
 fn rounded(point: &[i64], origin: &[i64]) -> impl Iterator<Item = f32> {
-    point
-        .iter()
-        .zip(origin)
-        .map(|(x, &origin)| x.saturating_sub(origin) as f32)
+    point.iter().zip(origin).map(|(x, &origin)| x.saturating_sub(origin) as f32)
 }
 
 #[inline(always)]
@@ -344,7 +326,5 @@ fn nearest_entry(tree: &BoxTree, node: usize, point: &[i64]) -> usize {
             *cost += offset * offset;
         }
     }
-    (0..tree.nodes[node].len)
-        .min_by_key(|&entry| costs[entry].to_bits())
-        .unwrap_or(0)
+    (0..tree.nodes[node].len).min_by_key(|&entry| costs[entry].to_bits()).unwrap_or(0)
 }

@@ -97,10 +97,7 @@ pub fn normalised<C: Coordinate>(points: &[C], objectives: usize) -> Vec<f64> {
     let mut unit = vec![0.0; points.len()];
     for axis in 0..objectives {
         let places = (0..size).map(|row| row * objectives + axis);
-        let finite = places
-            .clone()
-            .map(|place| points[place])
-            .filter(|value| value.is_finite());
+        let finite = places.clone().map(|place| points[place]).filter(|value| value.is_finite());
         let low = finite.clone().min_by_key(|value| value.key());
         let range = low.zip(finite.max_by_key(|value| value.key()));
         places.for_each(|place| unit[place] = position(points[place], range));

@@ -64,22 +64,12 @@ pub fn survivors<C: Coordinate>(
             break;
         }
         let distances = Crowd::new(points, &distinct, members, crowding).cut(keep - kept.len());
-        let survivor = |index, distance| Survivor {
-            index,
-            rank,
-            distance,
-        };
+        let survivor = |index, distance| Survivor { index, rank, distance };
         for (&point, distance) in members.iter().zip(distances) {
             kept.extend(distance.map(|distance| survivor(distinct.rows_of(point)[0], distance)));
         }
-        let repeats = members
-            .iter()
-            .flat_map(|&point| &distinct.rows_of(point)[1..]);
-        kept.extend(
-            repeats
-                .take(keep - kept.len())
-                .map(|&index| survivor(index, 0.0)),
-        );
+        let repeats = members.iter().flat_map(|&point| &distinct.rows_of(point)[1..]);
+        kept.extend(repeats.take(keep - kept.len()).map(|&index| survivor(index, 0.0)));
     }
     kept
 }
@@ -133,19 +123,15 @@ impl Crowd {
         for axis in 0..objectives {
             column.clear();
             column.extend(
-                members
-                    .iter()
-                    .map(|&point| points[distinct.rows_of(point)[0] * objectives + axis]),
+                members.iter().map(|&point| points[distinct.rows_of(point)[0] * objectives + axis]),
             );
             let key = |member: usize| column[member].key();
             if (1..size).all(|member| key(member) == key(0)) {
                 continue;
             }
             let order = sorted_indices(size, key, |a, b| key(a).cmp(&key(b)));
-            let finite = order
-                .iter()
-                .map(|&member| column[member])
-                .filter(|value| value.is_finite());
+            let finite =
+                order.iter().map(|&member| column[member]).filter(|value| value.is_finite());
             let range = finite.clone().next().zip(finite.clone().next_back());
             links.resize((axes + 1) * size, Link::default());
             for (place, &member) in order.iter().enumerate() {
@@ -157,12 +143,7 @@ impl Crowd {
             }
             axes += 1;
         }
-        Self {
-            size,
-            crowding,
-            links,
-            axes,
-        }
+        Self { size, crowding, links, axes }
     }
 
     #[inline]
@@ -189,9 +170,8 @@ impl Crowd {
 
     /// The distance of each member that stays when at most `room` may.
     fn cut(mut self, room: usize) -> Vec<Option<f64>> {
-        let mut distances: Vec<_> = (0..self.size)
-            .map(|member| Some(self.distance(member)))
-            .collect();
+        let mut distances: Vec<_> =
+            (0..self.size).map(|member| Some(self.distance(member))).collect();
         if room >= self.size {
             return distances;
         }
@@ -242,12 +222,7 @@ struct Tournament(Vec<u128>);
 impl Tournament {
     fn new(distances: &[Option<f64>]) -> Self {
         let mut nodes = vec![0; distances.len()];
-        nodes.extend(
-            distances
-                .iter()
-                .enumerate()
-                .map(|(member, &d)| Self::entry(member, d)),
-        );
+        nodes.extend(distances.iter().enumerate().map(|(member, &d)| Self::entry(member, d)));
         for node in (1..distances.len()).rev() {
             nodes[node] = nodes[2 * node].min(nodes[2 * node + 1]);
         }

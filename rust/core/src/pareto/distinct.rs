@@ -17,11 +17,7 @@ pub(super) struct Distinct {
 impl Distinct {
     pub fn new<C: Coordinate>(points: &[C], objectives: usize) -> Self {
         let size = count(points, objectives);
-        let keys_of = |row: usize| {
-            points[row * objectives..][..objectives]
-                .iter()
-                .map(|x| x.key())
-        };
+        let keys_of = |row: usize| points[row * objectives..][..objectives].iter().map(|x| x.key());
         let rows = sorted_indices(
             size,
             |row| points[row * objectives].key(),
@@ -30,10 +26,7 @@ impl Distinct {
         // Gathering before comparing lets the cache misses overlap.
         let mut keys = vec![0; points.len()];
         for (target, &row) in keys.chunks_exact_mut(objectives).zip(&rows) {
-            target
-                .iter_mut()
-                .zip(keys_of(row))
-                .for_each(|(slot, key)| *slot = key);
+            target.iter_mut().zip(keys_of(row)).for_each(|(slot, key)| *slot = key);
         }
         let mut starts = Vec::with_capacity(size + 1);
         for place in 0..size {
@@ -50,12 +43,7 @@ impl Distinct {
         }
         keys.truncate(starts.len() * objectives);
         starts.push(size);
-        Self {
-            objectives,
-            keys,
-            rows,
-            starts,
-        }
+        Self { objectives, keys, rows, starts }
     }
 
     #[inline]

@@ -18,12 +18,7 @@ pub fn hypervolume<C: Coordinate>(points: &[C], reference: &[C]) -> f64 {
     let keys: Vec<i64> = points
         .chunks_exact(reference.len())
         .filter(|point| point.iter().zip(reference).all(|(x, r)| x.key() < r.key()))
-        .flat_map(|point| {
-            point
-                .iter()
-                .zip(reference)
-                .map(|(&x, r)| (-r.above(x)).key())
-        })
+        .flat_map(|point| point.iter().zip(reference).map(|(&x, r)| (-r.above(x)).key()))
         .collect();
     if keys.iter().any(|&key| depth(key).is_infinite()) {
         return f64::INFINITY;
@@ -62,16 +57,12 @@ fn volume(keys: &[i64], objectives: usize) -> f64 {
         }
         3 => {
             let mut stairs = Staircase::new();
-            points
-                .map(|point| depth(point[0]) * new_area(&mut stairs, point[1], point[2]))
-                .sum()
+            points.map(|point| depth(point[0]) * new_area(&mut stairs, point[1], point[2])).sum()
         }
         _ => {
             let mut section = Vec::new();
             let front = points.zip(first_front(&distinct)).filter(|(_, best)| *best);
-            front
-                .map(|(point, _)| depth(point[0]) * new_volume(&mut section, &point[1..]))
-                .sum()
+            front.map(|(point, _)| depth(point[0]) * new_volume(&mut section, &point[1..])).sum()
         }
     }
 }

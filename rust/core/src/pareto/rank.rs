@@ -116,11 +116,7 @@ fn sweep<P: Projection>(points: &Distinct) -> Vec<usize> {
         fronts[front].include(rest);
         front
     };
-    points
-        .keys
-        .chunks_exact(points.objectives)
-        .map(place)
-        .collect()
+    points.keys.chunks_exact(points.objectives).map(place).collect()
 }
 
 fn filter<P: Projection>(points: &Distinct) -> Vec<bool> {
@@ -132,12 +128,7 @@ fn filter<P: Projection>(points: &Distinct) -> Vec<bool> {
         }
         is_new
     };
-    points
-        .keys
-        .chunks_exact(points.objectives)
-        .enumerate()
-        .map(admit)
-        .collect()
+    points.keys.chunks_exact(points.objectives).enumerate().map(admit).collect()
 }
 
 #[cfg(test)]

@@ -19,9 +19,7 @@ pub(super) fn sorted_indices(
     }
     let (low, high) = (0..size)
         .map(&key)
-        .fold((i64::MAX, i64::MIN), |(low, high), key| {
-            (low.min(key), high.max(key))
-        });
+        .fold((i64::MAX, i64::MIN), |(low, high), key| (low.min(key), high.max(key)));
     let index_bits = size.ilog2() + 1;
     let index_mask = (1 << index_bits) - 1;
     let unused_bits = high.abs_diff(low).leading_zeros().min(63);

@@ -66,10 +66,7 @@ impl Tree {
     fn new(unit: Vec<f64>, objectives: usize) -> Self {
         let size = unit.len() / objectives;
         let nodes = 2 * size.div_ceil(LEAF_SIZE).next_power_of_two();
-        let unreached = |row| Candidate {
-            distance: f64::INFINITY,
-            row,
-        };
+        let unreached = |row| Candidate { distance: f64::INFINITY, row };
         let mut tree = Self {
             objectives,
             unit,
@@ -90,10 +87,7 @@ impl Tree {
         let extents = &mut self.extents[node * objectives..][..objectives];
         let members = &mut self.candidates[places.clone()];
         for member in members.iter() {
-            for (extent, &value) in extents
-                .iter_mut()
-                .zip(&self.unit[member.row * objectives..])
-            {
+            for (extent, &value) in extents.iter_mut().zip(&self.unit[member.row * objectives..]) {
                 *extent = (extent.0.min(value), extent.1.max(value));
             }
         }
@@ -101,9 +95,7 @@ impl Tree {
             return;
         }
         let width = |axis: usize| extents[axis].1 - extents[axis].0;
-        let widest = (0..objectives)
-            .max_by(|&a, &b| width(a).total_cmp(&width(b)))
-            .unwrap_or(0);
+        let widest = (0..objectives).max_by(|&a, &b| width(a).total_cmp(&width(b))).unwrap_or(0);
         let half = members.len() / 2;
         members.select_nth_unstable_by_key(half, |m| self.unit[m.row * objectives + widest].key());
         self.split(2 * node, places.start..places.start + half);
@@ -132,10 +124,7 @@ impl Tree {
             self.farthest[node] = self.farthest[2 * node].farther(self.farthest[2 * node + 1]);
             return;
         }
-        let mut farthest = Candidate {
-            distance: TAKEN,
-            row,
-        };
+        let mut farthest = Candidate { distance: TAKEN, row };
         for member in &mut self.candidates[places] {
             let other = &self.unit[member.row * objectives..];
             let distance = taken.iter().zip(other).map(|(a, b)| (a - b).powi(2)).sum();

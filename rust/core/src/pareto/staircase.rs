@@ -38,10 +38,7 @@ impl Staircase {
                 let next = steps.get(steps.partition_point(|step| step.0 <= x));
                 next.map(|step| step.0)
             }
-            Self::Long(steps) => steps
-                .range((Excluded(x), Unbounded))
-                .next()
-                .map(|(&x, _)| x),
+            Self::Long(steps) => steps.range((Excluded(x), Unbounded)).next().map(|(&x, _)| x),
         }
     }
 
