@@ -130,6 +130,9 @@ def single(options):
         pairs.append(np.mean(pairs, axis=0))
         row(f"`{name}`", *(f"{ours:.1f} ({theirs:.1f})" for ours, theirs in pairs))
 
+
+def single_large(options):
+    runs = range(options.runs or 5)
     title = "One machine: runs of 25 that reach Moore's tardy count, ours (published)"
     heading(title, "jobs", "annealing", "random search")
     for n, published in SINGLE_LARGE.items():
@@ -208,7 +211,14 @@ def batch(options):
             row(factor, name, *(f"{value:.1f}" for value in values), proved, f"{seconds:.2f}")
 
 
-PAPERS = {"crane": crane, "single": single, "flow": flow, "open": open_shop, "batch": batch}
+PAPERS = {
+    "crane": crane,
+    "single": single,
+    "single-large": single_large,
+    "flow": flow,
+    "open": open_shop,
+    "batch": batch,
+}
 
 
 def main():

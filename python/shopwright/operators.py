@@ -166,7 +166,7 @@ def insert(orders: ArrayLike, source: ArrayLike, target: ArrayLike) -> _Table:
 
 def _places(name: str, places: ArrayLike, table: _Table) -> _Table:
     rows, width = table.shape
-    listed = index_table(name, [places] if np.isscalar(places) else places, dimensions=1)[0]
+    listed = index_table(name, np.atleast_1d(_finite(name, places)), dimensions=1)[0]
     if len(listed) not in (1, rows):
         raise InputError(f"{name} has {len(listed)} entries, but there are {rows} orders")
     for row in np.flatnonzero((listed < 0) | (listed >= width))[:1]:

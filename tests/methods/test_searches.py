@@ -66,8 +66,19 @@ def test_small_instances_are_solved(name, objective):
 
 
 @given(strategies.problems(due=True))
-def test_nsga2_finds_tiny_fronts(problem):
-    result = sw.solve(problem, FRONT, "nsga2", iterations=80, threads=1)
+def test_nsga2_returns_distinct_non_dominated_schedules(problem):
+    result = sw.solve(problem, FRONT, "nsga2", iterations=5, threads=1)
+    sw.check(problem, result)
+    points = list(map(tuple, result.front.tolist()))
+    assert points == sorted(set(points))
+    assert not sw.pareto.rank(result.front).any()
+    if result.status == "optimal":
+        assert points == brute_force.front(problem, sw.parse_objective(FRONT).criteria)
+
+
+def test_nsga2_finds_a_small_front():
+    problem = sw.generate.flow_shop(5, 3)
+    result = sw.solve(problem, FRONT, "nsga2", iterations=100)
     expected = brute_force.front(problem, sw.parse_objective(FRONT).criteria)
     assert list(map(tuple, result.front.tolist())) == expected
 

@@ -1,6 +1,7 @@
 """Simulated annealing."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import ClassVar, Literal
 
 from shopwright import _native
@@ -93,5 +94,5 @@ class Annealing(Method):
             plan = replace(self, first_temperature=max(mean, self.last_temperature or 0))
         published = (100 if n <= 100 else 50) * n * n
         length = published if self.iterations == "published" else self.iterations
-        units = [float(min(level.unit, 2**1000)) for level in task.levels]
+        units = [float(min(level.unit, Fraction(2**1000))) for level in task.levels]
         return NativeRun(_native.Trajectory.annealing(Request.of(task, length), plan, units))

@@ -34,7 +34,7 @@ class _Evolution(Method):
     distinct: bool = True
     crane_order: CraneOrder = "free"
     start_from: fields.StartFrom = "greedy"
-    rules: tuple[RuleName, ...] = ("edd", "sst", "atcs")
+    rules: tuple[RuleName, ...] = ("edd", "sst")
     iterations: int | None = None
 
     def __post_init__(self) -> None:

@@ -57,7 +57,13 @@ def _from_table(base: Genetic | Nsga2, row: _Row) -> Genetic | Nsga2:
 
 
 _genetic = Genetic(start_from="random", rules=(), distinct=False, survival="children")
-_nsga2 = Nsga2(start_from="random", distinct=False, crowding="dynamic", archive=False)
+_nsga2 = Nsga2(
+    start_from="random",
+    rules=("edd", "sst", "atcs"),
+    distinct=False,
+    crowding="dynamic",
+    archive=False,
+)
 _hga = replace(_from_table(_genetic, (50, 1000, 0.01, 0.1, 2, "two_point")), mutation="swap")
 _annealing = Annealing(
     neighbourhood="swap",
@@ -87,6 +93,12 @@ PRESETS: dict[str, Method] = {
     **{f"flow_nsga2_{size}": _from_table(_nsga2, row) for size, row in _FLOW_NSGA2.items()},
     **{f"hga-{at}": replace(_hga, rules=(rule,)) for at, rule in enumerate(_HGA_RULES, 1)},
     "parallel_greedy": IteratedGreedy(
-        trials=None, temperature=0, population=10, subgroups=2, start_from="random", iterations=100
+        removed=10,
+        trials=None,
+        temperature=0,
+        population=10,
+        subgroups=2,
+        start_from="random",
+        iterations=100,
     ),
 }

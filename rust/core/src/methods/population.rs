@@ -12,7 +12,7 @@ use crate::pareto::{Crowding, survivors};
 use crate::search::{Bounds, Incumbent, Settings, Shop, pool};
 
 /// A thread's share of less work than this, in nanoseconds, is not worth waking it for.
-const LEAST_SHARE: u64 = 300_000;
+const LEAST_SHARE: u64 = 100_000;
 /// The clock is read after about this much work.
 const MOST_SHARE: u64 = 8_000_000;
 
