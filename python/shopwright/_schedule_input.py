@@ -77,8 +77,22 @@ def running_order(problem: Problem, ticks: Ticks) -> NDArray[np.intp]:
         keys.insert(0, _flow_places(problem, ticks)[ticks.job])
     elif isinstance(problem, BatchMachines) and ticks.batch is not None:
         keys.insert(0, ticks.batch)
-    order: NDArray[np.intp] = np.lexsort(keys)
-    return order
+    # Rows mostly come in running order already, and grouping them is much quicker than sorting.
+    order: NDArray[np.intp] = np.argsort(ticks.machine.astype(np.uint16), kind="stable")
+    return order if _is_sorted(keys, order) else np.lexsort(keys)
+
+
+def _is_sorted(keys: list[Any], order: NDArray[np.intp]) -> bool:
+    """Whether `order` agrees with `np.lexsort`, whose last key counts most."""
+    tied: Any = slice(None)
+    before, after = order[:-1], order[1:]
+    for key in reversed(keys):
+        before, after = before[tied], after[tied]
+        first, second = key[before], key[after]
+        if (first > second).any():
+            return False
+        tied = first == second
+    return True
 
 
 def setups_needed(problem: Problem, job: Ints, machine: Ints, time_scale: int) -> Ints:

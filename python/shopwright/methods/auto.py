@@ -12,7 +12,7 @@ from shopwright.methods.base import Method, Run, State, Task
 class Auto(Method):
     """Chooses searches by shop, size and objective, and runs them on all threads.
 
-    An iteration is a fixed amount of work on each thread, worth about a quarter of a millisecond.
+    An iteration is a fixed amount of work on each thread, worth roughly half a millisecond.
     """
 
     name: ClassVar[str] = "auto"

@@ -9,7 +9,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 /// Pools that nobody is using, each with the process that made it.
 static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
 const MOST_IDLE: usize = 8;
-/// Sleeping and waking costs about this much, so a shorter wait is spent spinning.
+/// Sleeping and waking costs about this much, so a shorter wait stays awake. It yields, as the
+/// thread that it waits for may be on the same core.
 const SPIN: Duration = Duration::from_micros(150);
 
 /// The cores that this process may use, given its CPU affinity and quota.
@@ -42,7 +43,7 @@ where
         drain();
         let idle_since = Instant::now();
         while running.load(Ordering::Relaxed) > 0 && idle_since.elapsed() < SPIN {
-            std::hint::spin_loop();
+            std::thread::yield_now();
         }
     });
     (0..helpers).for_each(|_| pool.spawn(linger));
@@ -58,7 +59,7 @@ where
 fn linger() {
     let since = Instant::now();
     while rayon::yield_now() == Some(Yield::Idle) && since.elapsed() < SPIN {
-        std::hint::spin_loop();
+        std::thread::yield_now();
     }
 }
 
