@@ -74,6 +74,7 @@ def run(name: str, fraction: float, limit: float) -> Outcome:
 def interrupt_delay(name: str, after: float) -> float | None:
     """Seconds from Ctrl-C to the best schedule so far; None if a proof came first."""
     problem = CASES[name].build(1.0)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     timer = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT))
     started = time.perf_counter()
     timer.start()
