@@ -9,9 +9,11 @@ use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 /// Pools that nobody is using, each with the process that made it.
 static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
 const MOST_IDLE: usize = 8;
-/// Sleeping and waking costs about this much, so a shorter wait stays awake. It yields, as the
-/// thread that it waits for may be on the same core.
-const SPIN: Duration = Duration::from_micros(150);
+/// How long the caller, and a helper between calls, stay awake without work. A sleeping core can
+/// take a millisecond to wake in a virtual machine; if the caller slept sooner than that, the two
+/// would keep each other asleep. They yield meanwhile, in case they share a core.
+const CALLER_WAIT: Duration = Duration::from_millis(3);
+const HELPER_WAIT: Duration = Duration::from_micros(250);
 
 /// The cores that this process may use, given its CPU affinity and quota.
 pub fn default_threads() -> usize {
@@ -42,7 +44,7 @@ where
         }
         drain();
         let idle_since = Instant::now();
-        while running.load(Ordering::Relaxed) > 0 && idle_since.elapsed() < SPIN {
+        while running.load(Ordering::Relaxed) > 0 && idle_since.elapsed() < CALLER_WAIT {
             std::thread::yield_now();
         }
     });
@@ -58,7 +60,7 @@ where
 /// Keeps a thread awake for a moment, as calls tend to come one after another.
 fn linger() {
     let since = Instant::now();
-    while rayon::yield_now() == Some(Yield::Idle) && since.elapsed() < SPIN {
+    while rayon::yield_now() == Some(Yield::Idle) && since.elapsed() < HELPER_WAIT {
         std::thread::yield_now();
     }
 }
