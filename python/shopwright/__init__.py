@@ -24,6 +24,7 @@ from shopwright.objectives import (
 from shopwright.problems import (
     BatchMachines,
     FlowShop,
+    JobShop,
     OpenShop,
     ParallelMachines,
     Problem,
@@ -57,6 +58,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Interrupted",
+    "JobShop",
     "Lex",
     "Objective",
     "OpenShop",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import namedtuple
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,6 +34,20 @@ class Operation(NamedTuple):
     crane: int | None = None
     batch: int | None = None
 
+    @property
+    def step(self) -> int | None:
+        """Its place in the job's route, in a job shop."""
+        return None
+
+
+_WithStep = namedtuple("_WithStep", [*Operation._fields, "step"])  # type: ignore[misc]
+
+
+class RoutedOperation(_WithStep, Operation):  # type: ignore[misc]
+    """A job shop's operation, with `step` as a ninth entry. Programs unpack the others as eight."""
+
+    __slots__ = ()
+
 
 class Ticks(NamedTuple):
     """A schedule's read-only int64 columns.
@@ -49,6 +64,7 @@ class Ticks(NamedTuple):
     end: Ints
     crane: Ints | None
     batch: Ints | None
+    step: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,11 +92,12 @@ class Schedule:
         end: ArrayLike,
         crane: ArrayLike | None = None,
         batch: ArrayLike | None = None,
+        step: ArrayLike | None = None,
     ) -> Schedule:
         """Build a schedule from copies of integer columns of one length."""
         if time_scale not in [10**places for places in range(MAX_PLACES + 1)]:
             raise InputError(f"time_scale is {time_scale!r}, but must be 1, 10, ... or 1000000")
-        given = (job, machine, setup_start, setup_end, start, end, crane, batch)
+        given = (job, machine, setup_start, setup_end, start, end, crane, batch, step)
         columns: list[Any] = [
             None if values is None else _column(name, values, np.size(job))
             for name, values in zip(Ticks._fields, given, strict=True)
@@ -107,6 +124,8 @@ class Schedule:
             nothing if crane is None else _only(has_setup & (crane >= 0), crane),
             nothing if ticks.batch is None else ticks.batch.tolist(),
         )
+        if ticks.step is not None:
+            return tuple(map(RoutedOperation, *columns, ticks.step.tolist()))
         return tuple(map(Operation._make, zip(*columns, strict=True)))
 
     def to_list(self) -> list[dict[str, Any]]:
@@ -132,9 +151,10 @@ class Schedule:
             lifted = np.flatnonzero(has_setup & (ticks.crane >= 0))
             for index, crane in zip(lifted.tolist(), ticks.crane[lifted].tolist(), strict=True):
                 rows[index]["crane"] = crane
-        if ticks.batch is not None:
-            for row, batch in zip(rows, ticks.batch.tolist(), strict=True):
-                row["batch"] = batch
+        for name, column in (("batch", ticks.batch), ("step", ticks.step)):
+            if column is not None:
+                for row, number in zip(rows, column.tolist(), strict=True):
+                    row[name] = number
         return rows
 
     def _times(self, ticks: Ints) -> NDArray[Any]:

@@ -1,7 +1,8 @@
-"""The five kinds of scheduling problem."""
+"""The six kinds of scheduling problem."""
 
 from shopwright.problems.base import Problem
 from shopwright.problems.calendars import Calendar
+from shopwright.problems.routes import Routes
 from shopwright.problems.scaled import Scaled
 from shopwright.problems.shifts import Shifts
 from shopwright.problems.shops import (
@@ -9,6 +10,7 @@ from shopwright.problems.shops import (
     PROBLEM_TYPES,
     BatchMachines,
     FlowShop,
+    JobShop,
     OpenShop,
     ParallelMachines,
     SingleMachine,
@@ -23,9 +25,11 @@ __all__ = [
     "BatchMachines",
     "Calendar",
     "FlowShop",
+    "JobShop",
     "OpenShop",
     "ParallelMachines",
     "Problem",
+    "Routes",
     "Scaled",
     "Shifts",
     "SingleMachine",

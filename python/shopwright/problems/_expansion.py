@@ -33,6 +33,7 @@ def plain_fields(scaled: Scaled, given: Mapping[str, Any], until: object) -> dic
     """The changes that leave a problem only the fields that need no dates and no names."""
     end = scaled.horizon if until is None else _ticks("until", until, scaled)
     fields: dict[str, Any] = {name: None for name in _SPELLED_OUT if name in given}
+    machine_count = scaled.processing.shape[1]
     if scaled.calendars is not None and fields.keys() & {"shifts", "available_from"}:
         fields["breaks"] = [
             _breaks(scaled, machine, end if calendar.period else TICK_LIMIT)
@@ -41,6 +42,10 @@ def plain_fields(scaled: Scaled, given: Mapping[str, Any], until: object) -> dic
         if scaled.eligible is not None:
             # After the last listed break, a job would fit where no shift is long enough.
             fields["eligible"] = scaled.eligible
+        if scaled.routes is not None:
+            fields["routes"] = scaled.routes.nested(scaled.time_scale)
+            if "machine_names" not in given and scaled.routes.machine.max() < machine_count - 1:
+                fields["machine_names"] = list(map(str, range(machine_count)))
     if scaled.initial_family is not None and scaled.initial_setup is not None:
         fields["initial_setup"] = to_user_array(scaled.initial_setup, scaled.time_scale)
     return fields

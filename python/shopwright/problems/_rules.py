@@ -13,6 +13,7 @@ from shopwright.problems._ticks import to_user
 from shopwright.problems.calendar_types import CalendarPart, Closed
 from shopwright.problems.calendars import NO_BREAKS, Calendar, merged, repeated
 from shopwright.problems.field_types import Field, Input, Reading
+from shopwright.problems.routes import Routes
 from shopwright.problems.scaled import Scaled
 from shopwright.problems.traits import Traits
 
@@ -78,6 +79,8 @@ def within_shifts(scaled: Scaled, traits: Traits, given: Input) -> Scaled:
     if all(length is None for length in longest):
         return scaled
     room = np.array([np.iinfo(np.int64).max if own is None else own for own in longest])
+    if scaled.routes is not None:
+        return _routes_within_shifts(scaled, scaled.routes, room, given)
     fits, allowed = scaled.processing <= room, scaled.allowed()
     stranded = ~fits.all(axis=1) if traits.visits_all else ~(fits & allowed).any(axis=1)
     if stranded.any():
@@ -97,6 +100,22 @@ def within_shifts(scaled: Scaled, traits: Traits, given: Input) -> Scaled:
     )
 
 
+def _routes_within_shifts(scaled: Scaled, routes: Routes, room: Ints, given: Input) -> Scaled:
+    excess = routes.time - room[routes.machine]
+    stranded = np.minimum.reduceat(excess, routes.first_option[:-1]) > 0
+    if stranded.any():
+        operation = int(stranded.argmax())
+        options = np.flatnonzero(routes.operation == operation)
+        option = options[excess[options].argmin()]
+        what = f"step {routes.step[operation]} of {given.label('job', int(routes.job[operation]))}"
+        raise _too_long(what, int(routes.time[option]), int(routes.machine[option]), scaled, given)
+    routes = routes.only(excess <= 0)
+    for machine in np.flatnonzero(room < np.iinfo(np.int64).max).tolist():
+        jobs = routes.job[routes.operation[routes.machine == machine]]
+        _require_setups_within(int(room[machine]), machine, jobs, scaled, given)
+    return replace(scaled, routes=routes)
+
+
 def _require_setups_within(
     room: int, machine: int, jobs: Ints, scaled: Scaled, given: Input
 ) -> None:
@@ -112,7 +131,7 @@ def _require_setups_within(
     if scaled.setup is not None:
         between = scaled.setup[machine % len(scaled.setup)][np.ix_(labels, labels)]
         alone = np.flatnonzero(counts == 1)
-        between[alone, alone] = 0  # No job follows itself.
+        between[alone, alone] = 0  # No operation follows itself.
         if between.max(initial=0) > room:
             pair = [
                 given.label(axis, int(labels[at]))
@@ -146,6 +165,7 @@ def horizon_of(scaled: Scaled, traits: Traits, work: int) -> int:
         period = cycles[0].period
         pace = min((own.working_time() for own in cycles if own.pausable), default=period)
         pieces = scaled.processing.size if traits.visits_all else len(scaled.processing)
+        pieces = pieces if scaled.routes is None else scaled.routes.n_operations
         pieces *= 1 if scaled.setup is None and scaled.initial_setup is None else 2
         work = -(-work * period // pace) + pieces * period
     return begin + work + lags

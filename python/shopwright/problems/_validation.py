@@ -99,7 +99,7 @@ def _scale(readings: Mapping[Field, Reading], given: Input) -> Scaled:
         attributes[scale] = max(attributes.get(scale, 1), own.scale)
     ticks = {field: own.at_scale(attributes[scale], field.name) for field, scale, own in numbers}
     for field, reading in readings.items():
-        attributes |= field.scaled(reading.value, ticks.get(field))
+        attributes |= field.scaled_reading(reading, ticks.get(field))
     return Scaled(**attributes, calendars=calendars_of(readings, ticks, given))
 
 
@@ -114,6 +114,11 @@ def _longest_work(scaled: Scaled, traits: Traits) -> int:
     if incoming is not None:
         by_job = incoming if scaled.family is None else incoming[scaled.family]
         parts.append(np.broadcast_to(by_job, processing.shape))
+    if (routes := scaled.routes) is not None:
+        cells = routes.job[routes.operation], routes.machine
+        by_option = [routes.time, *(part[cells] for part in parts[1:])]
+        firsts = routes.first_option[:-1]
+        return sum(exact_sum(np.maximum.reduceat(part, firsts)) for part in by_option)
     return sum(exact_sum(part if traits.visits_all else part.max(axis=1)) for part in parts)
 
 

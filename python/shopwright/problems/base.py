@@ -1,6 +1,6 @@
-"""What the five kinds of problem share."""
+"""What all kinds of problem share."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from inspect import get_annotations, signature
 from types import MappingProxyType
@@ -23,7 +23,7 @@ Numbers = NDArray[Any]
 
 
 class Problem:
-    """An immutable, validated scheduling problem. Build one of its five subclasses.
+    """An immutable, validated scheduling problem. Build one of its subclasses.
 
     Each field is an attribute in the user's unit: a read-only array of int64, or of float64 where
     the field has decimals. A field that was not given is None, except that `release` is then all
@@ -31,7 +31,7 @@ class Problem:
     array. `scaled` holds the same numbers as exact integers.
 
     Each subclass has its name in files as `kind`, the way that jobs pass through it as `traits`,
-    and the keys that it takes as `fields`.
+    and the keys that it takes as `fields`. A job shop has `routes` in place of `processing`.
     """
 
     kind: ClassVar[str]
@@ -125,7 +125,28 @@ class Problem:
 
     def replace(self, **fields: Any) -> Self:
         """A copy with some of the constructor's fields changed. None removes a field."""
-        return self._from_fields(self._given | fields)
+        changed = self._from_fields(self._given | fields)
+        same_jobs = (changed.n_jobs, changed.job_names) == (self.n_jobs, self.job_names)
+        return changed.with_details(self.details) if self.details and same_jobs else changed
+
+    @property
+    def details(self) -> Mapping[str, tuple[Any, ...]]:
+        """Columns that only travel to the plan's workbook, such as a customer, by their headers.
+
+        Each has an entry for each job. They are no part of the problem, nor of its JSON.
+        """
+        return MappingProxyType(vars(self).get("_details", {}))
+
+    def with_details(self, columns: Mapping[str, Sequence[Any]]) -> Self:
+        """An equal problem with these `details`."""
+        for header, column in columns.items():
+            if len(column) != self.n_jobs:
+                raise InputError(
+                    f"details[{header!r}] has {len(column)} entries for {self.n_jobs} jobs"
+                )
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), _details={key: tuple(own) for key, own in columns.items()})
+        return twin
 
     def breaks_until(self, machine: int, time: float) -> Numbers:
         """A machine's breaks that begin before `time`, as sorted (k, 2) begins and ends.
@@ -155,7 +176,8 @@ class Problem:
         return hash((self.kind, self.n_jobs, self.n_machines, self.scaled.horizon))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_fields, (self._given,)
+        state = {"_details": dict(self.details)} if self.details else None
+        return self._from_fields, (self._given,), state
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a problem cannot be changed; use replace({name}=...) for a copy")

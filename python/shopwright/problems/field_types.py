@@ -141,6 +141,10 @@ class Field:
         """Its attributes of `Scaled`. `ticks` are the reading's numbers at their unit's scale."""
         return {self.name: value}
 
+    def scaled_reading(self, reading: Reading, ticks: Ints | None) -> dict[str, Any]:
+        """`scaled`, for a field that needs its reading's layout too."""
+        return self.scaled(reading.value, ticks)
+
     def to_json(self, value: Any) -> Any:
         return value.tolist() if isinstance(value, np.ndarray) else value
 

@@ -26,6 +26,7 @@ from shopwright.problems.field_types import (
     UniqueNames,
     Unit,
 )
+from shopwright.problems.routes import RouteLists
 from shopwright.problems.rule_types import Copies, HeldFamilies, Precedences
 from shopwright.problems.shifts import Shifts
 
@@ -46,6 +47,7 @@ TimesByJob = Annotated[ArrayLike, Processing(BY_JOB, unit=Unit.TIME, synonyms=_D
 TimesByJobAndMachine = Annotated[
     ArrayLike, Processing(BY_JOB_AND_MACHINE, unit=Unit.TIME, synonyms=_DURATION)
 ]
+RoutesByJob = Annotated[Entries, RouteLists(unit=Unit.TIME)]
 Sizes = Annotated[ArrayLike, Quantity(BY_JOB, unit=Unit.SIZE, synonyms=("jobsize",))]
 Capacities = Annotated[ArrayLike, Quantity(BY_MACHINE, unit=Unit.SIZE)]
 
@@ -177,6 +179,10 @@ class FlowShopFields(CommonFields, SetupFields, ArrivalFields, total=False):
 
 class OpenShopFields(CommonFields, total=False):
     """The optional keywords of `OpenShop`."""
+
+
+class JobShopFields(CommonFields, SetupFields, CraneFields, ArrivalFields, total=False):
+    """The optional keywords of `JobShop`."""
 
 
 class BatchMachinesFields(CommonFields, SetupFields, AssignmentFields, total=False):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopwright.problems.calendars import Calendar
+from shopwright.problems.routes import Routes
 
 Ints = NDArray[np.int64]
 Index = int | np.integer[Any] | NDArray[np.integer[Any]]
@@ -26,6 +27,9 @@ class Scaled:
     false, and `due` where `has_due` is; `has_due` is None unless some job lacks a due date.
     `copies` is (f,), with m for no limit. `initial_setup` already holds the changeovers from each
     machine's `initial_family`, and `eligible` leaves out machines whose shifts a job never fits.
+
+    A job shop has `routes`, less the options that fit no shift. Its `processing` is only the sum
+    of each job's options on each machine.
     """
 
     processing: Ints
@@ -51,6 +55,7 @@ class Scaled:
     has_due: NDArray[np.bool_] | None = None
     copies: Ints | None = None
     initial_family: tuple[int | None, ...] | None = None
+    routes: Routes | None = None
 
     @cached_property
     def rules(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The five kinds of problem.
+"""The six kinds of problem.
 
 Jobs and machines count from 0. Every kind takes `release[job]` (default 0), `due[job]`,
 `weight[job]` (default 1) and names. Setups are `setup[previous][next]` or
@@ -14,23 +14,28 @@ what a machine holds at the start. docs/rules.md describes them.
 """
 
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any, Self, Unpack
+
+from numpy.typing import ArrayLike
 
 from shopwright.errors import InputError, unknown_name
-from shopwright.problems._tables import show
+from shopwright.problems._tables import shape_of, show
 from shopwright.problems.base import FORMAT_VERSION, Numbers, Problem
 from shopwright.problems.field_types import Field
 from shopwright.problems.fields import (
     BatchMachinesFields,
     Capacities,
     FlowShopFields,
+    JobShopFields,
     OpenShopFields,
     ParallelMachinesFields,
+    RoutesByJob,
     SingleMachineFields,
     Sizes,
     TimesByJob,
     TimesByJobAndMachine,
 )
+from shopwright.problems.routes import Nested, routes_of_stages
 from shopwright.problems.traits import Traits
 
 
@@ -114,8 +119,49 @@ class BatchMachines(Problem):
         self._build(processing=processing, size=size, capacity=capacity, **fields)
 
 
+class JobShop(Problem):
+    """Each job has its own route: `routes[job][step]` lists that step's [machine, time] options.
+
+    A job does its steps in order, each on one of its options, and may come back to a machine. The
+    machines are those of `machine_names`, or else 0 up to the highest number used. A setup waits
+    for its job to arrive, unless `anticipatory` is true. At most `cranes` setups run at once.
+
+    >>> JobShop([[[[0, 3]], [[1, 2], [2, 4]]], [[[1, 5]], [[0, 1]]]])
+    JobShop(n_jobs=2, n_machines=3)
+    """
+
+    kind = "job_shop"
+    traits = Traits(routed=True)
+
+    routes: Nested
+
+    def __init__(self, routes: RoutesByJob, **fields: Unpack[JobShopFields]) -> None:
+        self._build(routes=routes, **fields)
+
+    @classmethod
+    def from_stages(
+        cls, processing: ArrayLike, machines: ArrayLike, **fields: Unpack[JobShopFields]
+    ) -> Self:
+        """A hybrid flow shop: `processing[job][stage]` on one of `machines[stage]` like machines.
+
+        Machines are numbered stage by stage, and a time of 0 skips the stage.
+
+        >>> JobShop.from_stages([[3, 2], [0, 4]], [1, 2]).routes[1]
+        (((1, 4), (2, 4)),)
+        """
+        routes, count = routes_of_stages(processing, machines)
+        names = fields.get("machine_names")
+        if names is not None and shape_of("machine_names", names) != (count,):
+            raise InputError(f"machine_names is {show(names)}, but the stages have {count} in all")
+        if names is None and max(route[-1][-1][0] for route in routes) < count - 1:
+            # Only names can keep the machines of a last stage that every job skips.
+            fields["machine_names"] = list(map(str, range(count)))
+        return cls(routes, **fields)
+
+
 PROBLEM_TYPES: Mapping[str, type[Problem]] = {
-    cls.kind: cls for cls in (SingleMachine, ParallelMachines, FlowShop, OpenShop, BatchMachines)
+    cls.kind: cls
+    for cls in (SingleMachine, ParallelMachines, FlowShop, OpenShop, BatchMachines, JobShop)
 }
 
 FIELDS: Mapping[str, Field] = {

@@ -13,6 +13,7 @@ class Traits:
         skips_zero_times: A time of 0 means that the job has no operation on that machine.
         one_job_order: Jobs pass from machine to machine in one common order.
         batches: A machine runs several jobs at once.
+        routed: Each job has its own route of steps, and each step its own choice of machines.
     """
 
     one_machine: bool = False
@@ -20,3 +21,4 @@ class Traits:
     skips_zero_times: bool = False
     one_job_order: bool = False
     batches: bool = False
+    routed: bool = False
