@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopwright.errors import InputError, ScheduleError
+from shopwright.formats.schedules._steps import steps_of
 from shopwright.formats.schedules._working_time import WorkingTime
 from shopwright.problems import Problem
 from shopwright.problems._decimals import (
@@ -145,7 +146,9 @@ def _flow_places(problem: Problem, ticks: Ticks) -> NDArray[np.intp]:
     return np.argsort(np.lexsort([listed, *times.reshape(-1, problem.n_jobs)[::-1]]))
 
 
-def _fit(problem: Problem, schedule: Schedule) -> Schedule:
+def _fit(
+    problem: Problem, schedule: Schedule, has_step: NDArray[np.bool_] | None = None
+) -> Schedule:
     """Make sure that the rows refer to `problem`, and that its times fit the schedule's scale."""
     ticks = schedule.ticks
     for name, column, count in (
@@ -164,10 +167,11 @@ def _fit(problem: Problem, schedule: Schedule) -> Schedule:
     factor = scale // schedule.time_scale
     for name in TIMES:
         require_exact(f"the schedule's {name}", magnitude(getattr(ticks, name)) * factor, scale)
-    if factor == 1:
+    step = steps_of(problem, ticks, has_step) if problem.traits.routed else ticks.step
+    if factor == 1 and step is ticks.step:
         return schedule
     times = {name: getattr(ticks, name) * factor for name in TIMES}
-    return Schedule.from_ticks(scale, **ticks._asdict() | times)
+    return Schedule.from_ticks(scale, **ticks._asdict() | times | {"step": step})
 
 
 def _read_operations(problem: Problem, operations: Sequence[Any]) -> Schedule:
@@ -185,6 +189,10 @@ def _read_operations(problem: Problem, operations: Sequence[Any]) -> Schedule:
     begin = read_decimals(cells, signed=True)
     scale = max(problem.scaled.time_scale, start.scale, end.scale, begin.scale)
     setup_start = begin.at_scale(scale, "the schedule's setup_start")
+    has_step, step = None, None
+    if problem.traits.routed:
+        has_step, cells = _optional(rows, "step")
+        step = read_whole(cells, signed=True)
     unsorted = Schedule.from_ticks(
         scale,
         job=job,
@@ -195,8 +203,9 @@ def _read_operations(problem: Problem, operations: Sequence[Any]) -> Schedule:
         end=end.at_scale(scale, "the schedule's end"),
         crane=_read_cranes(rows),
         batch=_read_batches(rows),
+        step=step,
     )
-    ticks = _fit(problem, unsorted).ticks
+    ticks = _fit(problem, unsorted, has_step).ticks
     order = running_order(problem, ticks)
     columns = {name: c[order] for name, c in ticks._asdict().items() if c is not None}
     machine, start = columns["machine"], columns["start"]

@@ -15,7 +15,7 @@ Columns = dict[str, list[Any]]
 
 # Programs read tables by position, so a new column goes after all others.
 _ORDER = (
-    *("solution", "job", "job_name", "machine", "machine_name", "batch", "crane"),
+    *("solution", "job", "job_name", "step", "machine", "machine_name", "batch", "crane"),
     *("setup_start", "start", "end", "due", "tardiness"),
     *("setup_start_date", "start_date", "end_date"),
     *("setup_end", "setup_end_date", "latest_end", "overrun"),
@@ -63,12 +63,13 @@ def columns_of(problem: Problem, schedules: Sequence[Schedule]) -> Columns:
         if names is not None:
             columns[f"{key}_name"] = [names[number] for number in columns[key]]
     applies = {
+        "step": problem.traits.routed,
         "batch": problem.capacity is not None,
         "crane": problem.cranes is not None,
         "setup_start": has_setups(problem),
         "setup_end": has_setups(problem),
     }
-    for key in ("batch", "crane", *TIMES):
+    for key in ("step", "batch", "crane", *TIMES):
         if applies.get(key, True):
             columns[key] = [getattr(row, key) for row in rows]
     scaled = problem.scaled

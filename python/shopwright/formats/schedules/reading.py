@@ -91,7 +91,7 @@ def loaded(
         return solutions_of(problem, [parse_csv(text, name)], options, earlier=earlier)
     content = parse_json(text, name)
     if isinstance(content, Mapping) and not content.keys() & {"solutions", "operations"}:
-        hint = "; it looks like a problem" if "processing" in content else ""
+        hint = "; it looks like a problem" if content.keys() & {"processing", "routes"} else ""
         raise InputError(f"{name}: a schedule needs the key 'solutions' or 'operations'{hint}")
     if earlier:
         _require_same_calendar(problem, content, name)

@@ -14,7 +14,7 @@ from shopwright.problems import Problem
 from shopwright.schedule import TIMES
 
 _HEADERS = (
-    *("solution", "job", "jobname", "machine", "machinename", "batch", "crane"),
+    *("solution", "job", "jobname", "step", "machine", "machinename", "batch", "crane"),
     *("setupstart", "setupend", "start", "end"),
     *("setupstartdate", "setupenddate", "startdate", "enddate"),
 )
@@ -44,9 +44,10 @@ def solutions_of(
         if own_names is not None:
             heading[f"{what}_names"] = own_names
     columns |= _times(problem, table, options)
-    for key in ("crane", "batch", "solution"):
+    for key in ("crane", "batch", "solution", *(["step"] if problem.traits.routed else [])):
         if (column := table.column(key)) is not None:
-            columns[key] = [_count(table, row, column, key == "crane") for row in table.body]
+            optional = key in ("crane", "step")
+            columns[key] = [_count(table, row, column, optional) for row in table.body]
     for key in _DERIVED:
         table.column(key)
     table.warn_unused(_HEADERS)
