@@ -54,13 +54,14 @@ def compare_setup_ends(t: Timeline, solution: object) -> None:
     # A result of `solve` lists them in this very order, which saves matching row by row.
     if [claim for claim in claims if claim is not None] in ([], ends):
         return
-    rows = {
-        place: row for row, place in enumerate(zip(t.job.tolist(), t.machine.tolist(), strict=True))
-    }
+    # A job may come back to a machine, but only one visit at a time has a setup that takes time.
+    places = zip(t.job.tolist(), t.machine.tolist(), t.start.tolist(), strict=True)
+    rows = {place: row for row, place in enumerate(places) if t.setup[row]}
     for operation in listed:
         if type(operation) is dict and isinstance(end := operation.get("setup_end"), int | float):
-            row = rows[operation["job"], operation["machine"]]
-            if t.setup[row] and not abs(end * t.scale - int(t.setup_end[row])) < 0.5:
+            start = round(float(operation["start"]) * t.scale)
+            row = rows.get((operation["job"], operation["machine"], start))
+            if row is not None and not abs(end * t.scale - int(t.setup_end[row])) < 0.5:
                 warn(f"ignored setup_end {end}, which differs from {t.setup_of(row)}")
                 return
 

@@ -42,7 +42,8 @@ def precedences(t: Timeline) -> None:
     if pairs is None:
         return
     before, after, lag = pairs[:, 0], pairs[:, 1], t.rescale(pairs[:, 2])
-    waits_for_job = t.problem.traits.one_job_order and not t.problem.scaled.anticipatory
+    traits = t.problem.traits
+    waits_for_job = (traits.one_job_order or traits.routed) and not t.problem.scaled.anticipatory
     enters = np.where(t.setup > 0, t.setup_start, t.start) if waits_for_job else t.start
     first = np.full(t.problem.n_jobs, np.iinfo(np.int64).max)
     np.minimum.at(first, t.job, enters)

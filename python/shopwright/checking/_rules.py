@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from shopwright.checking import _plant_rules as plant
+from shopwright.checking._route_rules import one_job_order, steps_in_order
 from shopwright.checking._timeline import Timeline
 from shopwright.units import to_user
 
@@ -35,18 +36,23 @@ def _each_visit_once(t: Timeline) -> None:
     )
 
 
+def _each_step_once(t: Timeline) -> None:
+    routes = t.problem.scaled.routes
+    assert routes is not None
+    counts = np.bincount(t.number, minlength=routes.n_operations)
+    t.forbid(
+        "operations",
+        counts != 1,
+        lambda i: f"step {routes.step[i]} of {t.job_label(routes.job[i])} {_listed(counts[i])}",
+    )
+
+
 def _listed(count: int) -> str:
     return f"appears {count} times" if count else "is missing"
 
 
 def _eligibility(t: Timeline) -> None:
-    eligible = t.problem.scaled.eligible
-    if eligible is not None:
-        t.forbid(
-            "eligibility",
-            ~eligible[t.job, t.machine],
-            lambda row: f"{t.operation(row)} may not use that machine",
-        )
+    t.forbid("eligibility", ~t.eligible, lambda row: f"{t.operation(row)} may not use that machine")
 
 
 def _duration(t: Timeline) -> None:
@@ -155,37 +161,6 @@ def _crane_numbers(t: Timeline) -> None:
     )
 
 
-def _one_job_order(t: Timeline) -> None:
-    n = t.problem.n_jobs
-    t.forbid(
-        "order",
-        (t.job.reshape(-1, n) != t.job[:n]).ravel(),
-        lambda row: (
-            f"{t.operation(row)} runs before {t.job_label(t.job[row % n])}, "
-            f"but after it on {t.machine_label(0)}"
-        ),
-    )
-
-
-def _route(t: Timeline) -> None:
-    n = t.problem.n_jobs
-    arrival = np.concatenate((t.release[t.job[:n]], t.end[:-n]))
-    t.forbid(
-        "route",
-        t.start < arrival,
-        lambda row: f"{t.operation(row)} starts before the end of {t.operation(row - n)}",
-    )
-    if not t.problem.scaled.anticipatory:
-        t.forbid(
-            "setup",
-            t.setup_start < arrival,
-            lambda row: (
-                f"{t.setup_of(row)} starts before the job arrives at {t.time(arrival[row])}, "
-                "and setups are not anticipatory"
-            ),
-        )
-
-
 def _batches(t: Timeline) -> None:
     batch = t.batch
     assert batch is not None
@@ -261,7 +236,7 @@ _RULES: dict[str, tuple[Callable[[Timeline], None], ...]] = {
         _crane_count,
         _crane_numbers,
     ),
-    "flow_shop": (_each_visit_once, *_TIMING, _one_job_order, _route, _setups),
+    "flow_shop": (_each_visit_once, *_TIMING, one_job_order, steps_in_order, _setups),
     "open_shop": (_each_visit_once, *_TIMING, _jobs_take_one_machine),
     "batch_machines": (
         _each_job_once,
@@ -271,5 +246,14 @@ _RULES: dict[str, tuple[Callable[[Timeline], None], ...]] = {
         _duration,
         _batch_loads,
         _setups,
+    ),
+    "job_shop": (
+        _each_step_once,
+        _eligibility,
+        *_TIMING,
+        steps_in_order,
+        _setups,
+        _crane_count,
+        _crane_numbers,
     ),
 }

@@ -36,7 +36,9 @@ class Timeline:
         self.job, self.machine = ticks.job[rows], ticks.machine[rows]
         self.start, self.end = ticks.start[rows], ticks.end[rows]
         self.crane = None if ticks.crane is None else ticks.crane[rows]
-        self.processing = self.rescale(problem.scaled.processing[self.job, self.machine])
+        self.step = ticks.step[rows] if problem.traits.routed and ticks.step is not None else None
+        times, self.eligible = self._options()
+        self.processing = self.rescale(times)
         self.release = self.rescale(problem.scaled.release)
         self.working = WorkingTime(problem, self.scale)
         self.follows = np.diff(self.machine, prepend=-1) == 0
@@ -63,6 +65,33 @@ class Timeline:
             self.working, self.machine, self.setup, self.start, end > begin, begin, self.leader
         )
         self.setup_end = np.where(end > begin, end, derived)
+
+    def _options(self) -> tuple[Ints, NDArray[np.bool_]]:
+        """Each row's time in the problem's ticks, and whether it may use its machine."""
+        scaled = self.problem.scaled
+        if scaled.routes is not None:
+            option, exists = scaled.routes.option(self.number, self.machine)
+            return scaled.routes.time[option], exists
+        times, eligible = scaled.processing[self.job, self.machine], scaled.eligible
+        if eligible is None:
+            return times, np.ones(len(times), dtype=np.bool_)
+        return times, eligible[self.job, self.machine]
+
+    @cached_property
+    def number(self) -> Ints:
+        """In a job shop, each row's place among the steps of all routes."""
+        routes, step = self.problem.scaled.routes, self.step
+        assert routes is not None
+        if step is None:
+            raise ScheduleError("operations", "a job shop's operations must each have a step")
+        count = np.diff(routes.first_step)[self.job]
+        self.forbid(
+            "operations",
+            (step < 0) | (step >= count),
+            lambda row: f"{self.operation(row)} is not on its route of {count[row]} steps",
+        )
+        numbers: Ints = routes.first_step[self.job] + step
+        return numbers
 
     @cached_property
     def completion(self) -> Ints:
@@ -109,7 +138,8 @@ class Timeline:
         return _label("family", family, self.problem.family_names)
 
     def place(self, row: int) -> str:
-        return f"{self.job_label(self.job[row])} on {self.machine_label(self.machine[row])}"
+        place = f"{self.job_label(self.job[row])} on {self.machine_label(self.machine[row])}"
+        return place if self.step is None else f"step {self.step[row]} of {place}"
 
     def operation(self, row: int) -> str:
         return f"{self.place(row)} from {self.span(self.start[row], self.end[row])}"
