@@ -34,6 +34,19 @@ def numbers_by_name(option: str, text: str) -> dict[str, float]:
     return numbers
 
 
+def texts_by_name(option: str, terms: Iterable[str] | None, example: str) -> dict[str, str]:
+    """The terms of a repeated option, such as `job=Auftrag`, as a dict."""
+    texts: dict[str, str] = {}
+    for term in terms or ():
+        name, equals, text = (part.strip() for part in term.partition("="))
+        if not (name and equals):
+            raise InputError(f"{option}: expected a term such as {example}, got {term!r}")
+        if name in texts:
+            raise InputError(f"{option}: {name} is given twice")
+        texts[name] = text
+    return texts
+
+
 def parse_number(text: str) -> int | float | None:
     """The whole or decimal number that `text` spells, if it spells one."""
     for kind in (int, float):

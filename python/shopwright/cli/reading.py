@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from shopwright.cli.arguments import texts_by_name
 from shopwright.formats import read
 from shopwright.formats.options import SECONDS
 from shopwright.formats.schedules.reading import loaded
@@ -56,10 +57,46 @@ class ProblemSource:
         bool | None,
         typer.Option("--day-first/--month-first", help="How to read a date such as 03/04/2025."),
     ] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            metavar="FIELD=HEADER",
+            help="Which header holds a field, as in job=Auftrag; weight= is none. May be repeated.",
+        ),
+    ] = None
+    units: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--unit", metavar="HEADER=UNIT", help="A column's unit, as in Setup=h. May be repeated."
+        ),
+    ] = None
+    machines: Annotated[
+        int | None, typer.Option(metavar="N", help="That many identical machines.")
+    ] = None
+    transpose: Annotated[
+        bool | None,
+        typer.Option("--transpose/--no-transpose", help="Each job has a column, or a row."),
+    ] = None
+    round_up_to: Annotated[
+        float | None,
+        typer.Option(metavar="STEP", help="Round processing and setup times up to its multiples."),
+    ] = None
+    due_time: Annotated[
+        str | None,
+        typer.Option(metavar="HH:MM", help="The time of day at which a date without one is due."),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The options, as `shopwright.read` takes them."""
+        options = {name: value for name, value in vars(self).items() if name != "file"}
+        headers = texts_by_name("--column", self.columns, "job=Auftrag")
+        options["columns"] = {field: header or None for field, header in headers.items()}
+        options["units"] = texts_by_name("--unit", self.units, "Setup=h")
+        return options
 
     def read(self) -> Problem:
-        options = dict(vars(self))
-        return read(options.pop("file"), **options)
+        return read(self.file, **self.keywords())
 
     def load_schedule(
         self, problem: Problem, path: Path | None, *, earlier: bool = False

@@ -3,12 +3,14 @@
 import os
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, time
 from itertools import islice
+from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from shopwright.errors import InputError
+from shopwright.formats.adjusting import adjusted_fields, on_identical_machines
 from shopwright.formats.benchmarks import parse_benchmark
 from shopwright.formats.benchmarks.cicirello import is_cicirello
 from shopwright.formats.benchmarks.lines import NEW_INSTANCE, NUMBERS_ONLY
@@ -48,6 +50,12 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    machines: int | None = None,
+    transpose: bool | None = None,
+    round_up_to: float | None = None,
+    due_time: str | time | None = None,
 ) -> Problem:
     """Read a problem from JSON, a benchmark file, a workbook, a CSV file or a folder of CSV files.
 
@@ -63,8 +71,17 @@ def read(
         encoding: The code page of a text file that is not Unicode, such as "cp1254".
         decimal: The decimal mark of numbers that a table holds as text: "." or ",".
         day_first: Whether 03/04/2025 is the 3rd of April.
+        columns: Which header holds which field, as in {"job": "Auftrag"}. None switches one off.
+        units: The unit of a column whose header names none, as in {"Run time": "hour"}.
+        machines: That many identical machines.
+        transpose: Whether the table or matrix has a column for each job, and not a row.
+        round_up_to: Round processing and setup times up to a multiple of this.
+        due_time: The time of day at which a date without one is due, as in "17:00".
     """
-    options = ReadOptions(problem, index, start, time_unit, encoding, decimal, day_first)
+    options = ReadOptions(
+        problem, index, start, time_unit, encoding, decimal, day_first,
+        columns, units, machines, transpose, round_up_to, due_time,
+    )  # fmt: skip
     path = as_path(path)
     if os.path.isdir(path):
         book = assign_roles(folder_sheets(path, encoding), str(path))
@@ -98,13 +115,22 @@ def from_tables(
     time_unit: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    units: Mapping[str, str] | None = None,
+    transpose: bool | None = None,
+    round_up_to: float | None = None,
+    due_time: str | time | None = None,
 ) -> Problem:
     """Build a problem from pandas or Polars frames, laid out like the sheets of a workbook.
 
     `setups` may also map each machine's name to a frame of its own. The options are those of
-    `read`. Messages count a frame's rows and columns from 0.
+    `read`, so `machines` is a frame or a count. Messages count a frame's rows and columns from 0.
     """
-    options = ReadOptions(problem, 0, start, time_unit, None, decimal, day_first)
+    count, machines = (machines, None) if isinstance(machines, Number) else (None, machines)
+    options = ReadOptions(
+        problem, 0, start, time_unit, None, decimal, day_first,
+        columns, units, cast(int | None, count), transpose, round_up_to, due_time,
+    )  # fmt: skip
     book = Book("the frames", {"jobs": frame_sheet(jobs, "jobs")})
     if isinstance(setups, Mapping):
         for name, frame in setups.items():
@@ -140,11 +166,8 @@ def parse(data: bytes, path: Path, options: ReadOptions) -> Problem:
         return build(parse_tables(book, options), source)
     else:
         fields = parse_benchmark(text, source, options)
-    if options.start is not None:
-        fields["start"] = options.start
-    if options.time_unit is not None:
-        fields["time_unit"] = options.time_unit
-    return build(fields, source)
+    problem = build(adjusted_fields(fields, source, options), source)
+    return on_identical_machines(problem, source, options.machines)
 
 
 def build(fields: dict[str, Any], source: str) -> Problem:
@@ -178,6 +201,8 @@ def _json_fields(text: str, source: str, options: ReadOptions) -> dict[str, Any]
     if "solutions" in fields and "processing" not in fields:
         raise InputError(f"{source}: this file holds a result, not a problem")
     options.require_index(source, 1)
+    if options.transpose:
+        raise InputError(f"{source}: {option('transpose')} is for tables and matrices, not JSON")
     wanted = options.problem
     if wanted is not None and (stated := fields.setdefault("problem", wanted)) != wanted:
         raise InputError(f"{source}: the file says {stated}, but {option('problem')} says {wanted}")
