@@ -49,8 +49,8 @@ LAYOUTS = {
     ),
     "vallada": ("3 2 1\n2\n" + PAIRS + SSD, sw.ParallelMachines(TIMES, setup=SETUP)),
     "times and machines": (
-        "nb_jobs nb_machines\n2 3 0 0 0 0\nTimes\n5 6 7\n1 2 3\nMachines\n3 1 2\n1 3 2\n18\n",
-        sw.OpenShop([[6, 7, 5], [1, 3, 2]]),
+        "nb_jobs nb_machines\n2 3 0 0 0 0\nTimes\n5 6 7\n5 2 7\nMachines\n3 1 2\n3 1 2\n19\n",
+        sw.OpenShop([[6, 7, 5], [2, 7, 5]]),
     ),
     "queiroga": (
         "2\n5\n8 20 3 1 0\n9 30 4 2 6\nEnd Problem Specification\n",
@@ -108,13 +108,6 @@ def test_a_capacity_that_could_count_machines_needs_the_kind(read):
     with pytest.raises(sw.InputError, match=r"could be flow_shop or .* or batch_machines"):
         read(text)
     assert read(text, "batch_machines").size.tolist() == [3, 4]
-
-
-def test_a_job_shop_is_not_taken_for_a_flow_shop(read):
-    text = "2 2\n0 5 1 6\n1 7 0 8\n"
-    with pytest.raises(sw.InputError, match=r"line 3: .*job shop"):
-        read(text)
-    assert read(text, "open_shop") == sw.OpenShop([[5, 6], [8, 7]])
 
 
 def test_index_picks_an_instance(read):

@@ -2,8 +2,8 @@
 
 from shopwright.errors import InputError
 from shopwright.formats.benchmarks.cicirello import is_cicirello, parse_cicirello
-from shopwright.formats.benchmarks.layouts import Fields, Readings, recognise
-from shopwright.formats.benchmarks.lines import Instance, split_instances
+from shopwright.formats.benchmarks.layouts import Readings, recognise
+from shopwright.formats.benchmarks.lines import Fields, Instance, split_instances
 from shopwright.formats.benchmarks.orlib import weighted_tardiness
 from shopwright.formats.options import ReadOptions, option
 

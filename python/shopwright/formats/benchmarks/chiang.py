@@ -1,8 +1,6 @@
 """Chiang, Cheng and Fu's identical batch machines with families that never share a batch."""
 
-from typing import Any
-
-from shopwright.formats.benchmarks.lines import Instance, runs
+from shopwright.formats.benchmarks.lines import Fields, Instance, runs
 from shopwright.problems import limits
 
 
@@ -16,7 +14,7 @@ def has_family_times(instance: Instance) -> bool:
     return len(rows[1]) == rows[1][0] + 1 > 1 and not is_matrix
 
 
-def family_batches(instance: Instance) -> dict[str, Any]:
+def family_batches(instance: Instance) -> Fields:
     """After those two lines come rows `release due weight`, family by family. Each size is 1."""
     head = instance.blocks[0]
     m, per_family = head.count(0, 0, "machines"), head.count(0, 1, "jobs in a family")

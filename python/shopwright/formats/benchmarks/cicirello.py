@@ -3,8 +3,14 @@
 import re
 
 from shopwright.errors import InputError
-from shopwright.formats.benchmarks.layouts import Fields
-from shopwright.formats.benchmarks.lines import NUMBERS_ONLY, Block, Row, numbered_lines, runs
+from shopwright.formats.benchmarks.lines import (
+    NUMBERS_ONLY,
+    Block,
+    Fields,
+    Row,
+    numbered_lines,
+    runs,
+)
 
 _FIRST_LINE = re.compile(r"(?:\s|#[^\r\n]*+)*+problem\s+(?:instance|size)\s*:", re.IGNORECASE)
 _LISTS = {"process times": "processing", "weights": "weight", "duedates": "due"}

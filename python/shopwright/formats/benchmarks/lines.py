@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from shopwright.formats.limits import MAX_CELLS
 from shopwright.formats.text import require_few_lines
 
 Row = list[int | float]
+Fields = dict[str, Any]
 
 NUMBERS_ONLY = re.compile(r"[-+]?\.?[0-9][-+.0-9\s]*")
 _LABEL = re.compile(r"(?:processing )?(times)|(machines|ssd|reldue|m[0-9]{1,9})|(end)\b.*")
@@ -28,10 +30,13 @@ class Block:
     rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
-    def error(self, row: int, message: str) -> InputError:
-        """An error at a row, or at the end of the block if it has no such row."""
+    def place(self, row: int) -> str:
+        """The line of a row, or the end of the block if it has no such row."""
         line = self.lines[min(row, len(self.lines) - 1)] if self.lines else self.label_line
-        return InputError(f"{self.source}, line {line}: {message}")
+        return f"{self.source}, line {line}"
+
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.place(row)}: {message}")
 
     def add_row(self, text: str, line: int) -> None:
         self.rows.append(_numbers(text.split(), self.source, line))
@@ -90,6 +95,10 @@ class Instance:
 
     def mentions(self, words: str) -> bool:
         return any(words in remark for remark in self.remarks)
+
+
+def size_in_words(n: int, m: int) -> str:
+    return f"{n} jobs on {m} machines"
 
 
 def runs(*parts: tuple[int, int]) -> Iterator[int]:
