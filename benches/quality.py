@@ -89,7 +89,8 @@ def run_set(benchmark, options):
         if suited := [case for case in cases if not case.front]:
             yield run(name, SIMPLE[name], suited)
     for peer in PEERS if options.peers else ():
-        if suited := [case for case in cases if can_model(peer, case.instance)]:
+        suited = [case for case in cases if can_model(peer, case.instance)]
+        if suited and benchmark.only_peer in (None, peer.label):
             yield run(peer.label, peer, suited, is_peer=True)
 
 

@@ -7,13 +7,18 @@ import shopwright as sw
 from shopwright.methods.rules import RuleName
 
 
-def best_rule(trial):
-    """The schedule of each dispatching rule that suits the problem. The best one counts."""
-    schedules = []
+def rule_results(problem, objective):
+    """The result of each dispatching rule that suits the problem."""
+    results = []
     for rule in get_args(RuleName):
         with suppress(sw.InputError, sw.Infeasible):
-            schedules.append(sw.solve(trial.problem, trial.objective, rule).schedule)
-    return schedules or None
+            results.append(sw.solve(problem, objective, rule))
+    return results
+
+
+def best_rule(trial):
+    """All rules' schedules, of which the best one counts."""
+    return [result.schedule for result in rule_results(trial.problem, trial.objective)] or None
 
 
 def run_papers_method(name, trial):

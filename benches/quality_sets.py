@@ -8,7 +8,6 @@ from benches import quality_cases as sources
 
 PAPERS_WORST_GAP = 0.005
 ORDERS_WORST_GAP = 0.02
-MOST_JOBS_TO_PROVE = 8
 
 
 def gap_to_bound(record):
@@ -50,6 +49,13 @@ def _worst_gap(limit):
     return _each(f"worst < {limit:.1%}", lambda case, record: case.gap(record) < limit)
 
 
+def _proved_up_to(jobs):
+    return _each(
+        f"proved up to {jobs} jobs",
+        lambda case, record: is_proved(record) or case.instance.problem.n_jobs > jobs,
+    )
+
+
 def _near_bound(name, average, limit):
     def holds(runs):
         return average([gap_to_bound(record) for _, record in runs]) <= limit
@@ -61,10 +67,6 @@ _CPSAT = _each("never behind 20 s of CP-SAT", lambda case, record: not case.cpsa
 _PAPERS = _mean_gap(0) & _worst_gap(PAPERS_WORST_GAP) & _CPSAT
 _ORDERS = _mean_gap(0) & _worst_gap(ORDERS_WORST_GAP)
 _PROVED = _each("each proved", lambda _, record: is_proved(record))
-_SMALL_PROVED = _each(
-    f"proved up to {MOST_JOBS_TO_PROVE} jobs",
-    lambda case, record: is_proved(record) or case.instance.problem.n_jobs > MOST_JOBS_TO_PROVE,
-)
 _BEATS_GREEDY = _each("better than the greedy pass", lambda case, record: case.gap(record) < 0)
 _FRONTS = _always("the hypervolume of 60 s of annealing")
 
@@ -77,10 +79,16 @@ class BenchmarkSet:
     papers_method: str | None = None
     source: Callable = sources.public
     shows_bounds: bool = False
+    only_peer: str | None = None
+    """The one peer to run, and not each that has a model."""
 
     def cases(self, data, every):
         """Every `every`-th case, from the first."""
         return [build() for build in self.source(data, self)[::every]]
+
+
+def _job_shops(name, seconds, gap):
+    return BenchmarkSet(name, seconds, _mean_gap(gap), only_peer="PyJobShop")
 
 
 SETS = {
@@ -99,6 +107,14 @@ SETS = {
         BenchmarkSet("batch-queiroga", 1, _mean_gap(0.001)),
         BenchmarkSet("batch-chiang", 2, _mean_gap(0.005)),
         BenchmarkSet("parallel-vallada", 5, _mean_gap(0.02)),
+        _job_shops("job-lawrence", 2, 0.0005),
+        _job_shops("job-taillard", 10, 0.012),
+        _job_shops("job-dmu", 10, 0.07),
+        *(
+            _job_shops(f"fjs-{author}", 5, 0.005)
+            for author in ("brandimarte", "dauzere", "barnes", "hurink", "behnke")
+        ),
+        _job_shops("hybrid-pan", 5, 0.01),
         BenchmarkSet("papers-crane", 1, _PAPERS, "crane_genetic", sources.papers),
         BenchmarkSet("papers-single", 1, _PAPERS, "single_annealing", sources.papers),
         BenchmarkSet("papers-batch", 1, _PAPERS, "paper_milp", sources.papers),
@@ -119,7 +135,10 @@ SETS = {
         ),
         BenchmarkSet("orders-large", 1, _ORDERS, source=sources.orders, shows_bounds=True),
         BenchmarkSet("orders-planted", 2, _mean_gap(0.02), source=sources.planted_orders),
-        BenchmarkSet("plants-rules", 1, _CPSAT & _SMALL_PROVED, source=sources.plants),
+        BenchmarkSet("plants-rules", 1, _CPSAT & _proved_up_to(8), source=sources.plants),
+        BenchmarkSet(
+            "plants-job", 1, _CPSAT & _proved_up_to(7), source=sources.plants, only_peer="CP-SAT"
+        ),
         BenchmarkSet("one-oven", 1, _BEATS_GREEDY, source=sources.ovens, shows_bounds=True),
         BenchmarkSet("examples", 1, _PROVED, source=sources.examples, shows_bounds=True),
     )

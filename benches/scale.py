@@ -1,4 +1,4 @@
-"""Time, memory and responsiveness against size: python -m benches.scale [--rules]
+"""Time, memory and responsiveness against size: python -m benches.scale [--rules | --job-shops]
 
 Each solve runs in a fresh process, so that its peak memory is its own. Linux and macOS only.
 """
@@ -16,6 +16,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import shopwright as sw
+from benches.quality_methods import rule_results
 
 LIMIT = 2.0
 FRACTIONS = [0.01, 0.1, 0.3, 1.0]
@@ -47,6 +48,17 @@ CASES = {
 }
 
 
+def job_shop(jobs: int, machines: int, **settings) -> Case:
+    return Case("makespan", lambda f: sw.generate.job_shop(round(jobs * f), machines, **settings))
+
+
+JOB_SHOP_CASES = {
+    "1,000 x 100 job shop": job_shop(1000, 100),
+    "2,000 x 50 flexible job shop, 1 to 4 options": job_shop(2000, 50, options=(1, 4)),
+    "10,000 jobs, 10 stages of 4 machines": job_shop(10_000, 40, stages=10),
+}
+
+
 def under_all_rules(shop: str, machines: int, cranes: int | None = None) -> Case:
     def build(fraction: float) -> sw.Problem:
         orders = sw.generate.orders(
@@ -63,8 +75,9 @@ RULE_CASES = {
     "flow shop, 10 machines": under_all_rules("flow_shop", 10),
     "open shop, 10 machines": under_all_rules("open_shop", 10),
     "10 batch machines": under_all_rules("batch_machines", 10),
+    "job shop, 10 machines": under_all_rules("job_shop", 10),
 }
-ALL_CASES = CASES | RULE_CASES
+ALL_CASES = CASES | JOB_SHOP_CASES | RULE_CASES
 
 
 class Outcome(NamedTuple):
@@ -90,6 +103,15 @@ def run(name: str, fraction: float, limit: float) -> Outcome:
     value, size = result.objectives[last], len(result.schedule)
     gap = (value - result.bounds[last]) / max(value, 1)
     return Outcome(size, result.history[0].seconds, seconds, megabytes, value, gap)
+
+
+def best_rule(name: str) -> str:
+    """The value of the best dispatching rule, in the criterion that `run` gives."""
+    case = ALL_CASES[name]
+    criteria = sw.parse_objective(case.objective).criteria
+    results = rule_results(case.build(1.0), case.objective)
+    points = [[result.objectives[criterion] for criterion in criteria] for result in results]
+    return f"{min(points)[-1]:,}" if points else "none"
 
 
 def interrupt_delay(name: str, after: float) -> float | None:
@@ -125,19 +147,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", help="also run the smaller sizes, and draw them into this file")
     parser.add_argument("--rules", action="store_true", help="run the shops under plant rules")
+    parser.add_argument("--job-shops", action="store_true", help="run only the job shops")
     parser.add_argument("--limit", type=float, default=LIMIT, help="the first time limit")
     parser.add_argument("--longer", type=float, default=8.0, help="the second time limit")
     arguments = parser.parse_args()
     fractions = FRACTIONS if arguments.plot else [1.0]
     print(
-        f"| instance | objective | seconds | MB | value | gap to bound "
-        f"| value after {arguments.longer:g} s | Ctrl-C, s |\n|---|---|---|---|---|---|---|---|"
+        f"| instance | objective | seconds | MB | value | best rule | gap to bound "
+        f"| value after {arguments.longer:g} s | Ctrl-C, s |\n|---|---|---|---|---|---|---|---|---|"
     )
+    cases = JOB_SHOP_CASES if arguments.job_shops else CASES | JOB_SHOP_CASES
     outcomes = {}
     with ProcessPoolExecutor(
         1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
     ) as pool:
-        for name, case in (RULE_CASES if arguments.rules else CASES).items():
+        for name, case in (RULE_CASES if arguments.rules else cases).items():
             outcomes[name] = [
                 pool.submit(run, name, f, arguments.limit).result() for f in fractions
             ]
@@ -146,7 +170,8 @@ def main() -> None:
             delay = max((each for each in delays if each is not None), default=float("nan"))
             print(
                 f"| {name} | `{case.objective}` | {full.seconds:.2f} | {full.megabytes:.0f} "
-                f"| {full.value:,} | {full.gap:.2%} | {longer.value:,} | {delay:.2f} |",
+                f"| {full.value:,} | {pool.submit(best_rule, name).result()} "
+                f"| {full.gap:.2%} | {longer.value:,} | {delay:.2f} |",
                 flush=True,
             )
     if arguments.plot:

@@ -5,6 +5,7 @@ import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import metadata
+from itertools import compress
 from pathlib import Path
 
 import shopwright as sw
@@ -46,6 +47,23 @@ def infeasible():
     return sw.Infeasible("the model is infeasible", None, {}, proved=True)
 
 
+def steps_of(problem):
+    """For each job its steps, and for each step its time on each machine that may run it."""
+    shop, traits = problem.scaled, problem.traits
+    if traits.routed:
+        return [list(map(dict, route)) for route in shop.routes.nested(1)]
+    rows = zip(shop.processing.tolist(), shop.allowed().tolist(), strict=True)
+    options = [list(compress(enumerate(times), allowed)) for times, allowed in rows]
+    if not traits.visits_all:
+        return [[dict(row)] for row in options]
+    return [[{k: time} for k, time in row if time or traits.one_job_order] for row in options]
+
+
+def has_route(problem):
+    """Whether a job's steps come in a given order, so that a setup may have to wait for it."""
+    return problem.traits.one_job_order or problem.traits.routed
+
+
 def _whole(problem):
     shop = problem.scaled
     return shop.time_scale == shop.weight_scale == 1
@@ -70,7 +88,7 @@ def _cpsat_can(problem, objective):
 def _pyjobshop_can(problem, objective):
     """It has no batches, cranes, tools, first setups, or setups that wait for a job or a shift."""
     shop = problem.scaled
-    waits = problem.kind == "flow_shop" and shop.setup is not None and not shop.anticipatory
+    waits = has_route(problem) and shop.setup is not None and not shop.anticipatory
     return (
         _whole(problem)
         and isinstance(objective, sw.Single)

@@ -14,9 +14,10 @@ from benches.peers.cpsat_shops import OutOfTime, ShopModel
 def solve(trial):
     deadline = time.perf_counter() + (math.inf if trial.time_limit is None else trial.time_limit)
     criteria = [str(criterion) for criterion in trial.objective.criteria]
-    is_plant = trial.problem.scaled.rules or "total_setup_time" in criteria
+    problem = trial.problem
+    is_plant = problem.scaled.rules or problem.traits.routed or "total_setup_time" in criteria
     try:
-        shop = (PlantModel if is_plant else ShopModel)(trial.problem, criteria, deadline)
+        shop = (PlantModel if is_plant else ShopModel)(problem, criteria, deadline)
     except OutOfTime:
         return None
     model, operations, bounds, proved = shop.model, None, {}, 0
@@ -31,7 +32,7 @@ def solve(trial):
         status = solver.solve(model)
         if status == cp_model.UNKNOWN:
             break
-        if status == cp_model.INFEASIBLE and trial.problem.scaled.latest_end is not None:
+        if status == cp_model.INFEASIBLE and problem.scaled.latest_end is not None:
             raise infeasible()
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             raise RuntimeError(f"the model is {solver.status_name(status)}")

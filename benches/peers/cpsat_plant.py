@@ -3,24 +3,27 @@
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 
+from benches.peers import has_route, steps_of
 from benches.peers.cpsat_shops import BaseModel, weighted_sum
 
 
 @dataclass
 class Visit:
-    """A job's stay on one of `machines`: its setup from `begin` to `ready`, then its processing.
+    """A job's stay on one machine of `times`: a setup from `begin` to `ready`, then processing.
 
     On batch machines, only the longest job of a batch is `on` the machine, and the others join it.
     """
 
     job: int
+    step: int
+    times: dict
     on: dict
     begin: object
     ready: object
     start: object
     end: object
     setup: object = 0
-    # For each (machine, previous job) that it may follow, the literal and the setup's length.
+    # For each (machine, previous key) that it may follow, the literal and the setup's length.
     incoming: dict = field(default_factory=dict)
 
 
@@ -35,9 +38,12 @@ class PlantModel(BaseModel):
         ]
         self._unbroken = [[] for _ in self.machines]
         self._joins = {}
-        self.routes = [[self._visit(j, step) for step in self._steps(j)] for j in self.jobs]
+        self.routes = [
+            [self._visit(j, step, times) for step, times in enumerate(steps)]
+            for j, steps in enumerate(steps_of(self.problem))
+        ]
         self.visits = [visit for route in self.routes for visit in route]
-        self.at = [{v.job: v for v in self.visits if k in v.on} for k in self.machines]
+        self.at = [{self._key(v): v for v in self.visits if k in v.on} for k in self.machines]
         if kind == "batch_machines":
             self._batches()
         else:
@@ -53,17 +59,15 @@ class PlantModel(BaseModel):
         self._tools()
         return self._jobs(), self._operations
 
-    def _steps(self, job):
-        usable = [k for k in self.machines if self.data.allowed()[job, k]]
-        if self.problem.kind in ("flow_shop", "open_shop"):
-            return [[k] for k in usable if self.time[job][k] or self.problem.kind == "flow_shop"]
-        return [usable]
+    def _key(self, visit):
+        """What tells a machine's visits apart."""
+        return (visit.job, visit.step) if self.problem.traits.routed else visit.job
 
-    def _visit(self, job, machines):
-        on = {k: self.model.new_bool_var("") for k in machines}
+    def _visit(self, job, step, times):
+        on = {k: self.model.new_bool_var("") for k in times}
         start, end = (self._moment(self.release[job]) for _ in range(2))
         begin, ready = (self._moment(), self._moment()) if self.has_setups else (start, start)
-        return Visit(job, on, begin, ready, start, end)
+        return Visit(job, step, times, on, begin, ready, start, end)
 
     def _batches(self):
         model, size, family = self.model, self.data.size.tolist(), self.data.family
@@ -96,7 +100,7 @@ class PlantModel(BaseModel):
                 setups = self._setups(k)
                 for (i, j), arc in arcs.items():
                     self._watch_clock()
-                    at[j].incoming[k, i] = arc, setups[i][j]
+                    at[j].incoming[k, i] = arc, setups[None if i is None else at[i].job][at[j].job]
                     if i is not None:
                         model.add(at[j].begin >= at[i].end).only_enforce_if(arc)
         elif one_order:
@@ -110,9 +114,9 @@ class PlantModel(BaseModel):
     def _time(self, visit):
         model = self.model
         self._watch_clock()
-        model.add(visit.end >= visit.start + min(self.time[visit.job][k] for k in visit.on))
+        model.add(visit.end >= visit.start + min(visit.times.values()))
         for k, on in visit.on.items():
-            if length := self.time[visit.job][k]:
+            if length := visit.times[k]:
                 self._work(k, visit.start, visit.end, length, on)
             else:
                 model.add(visit.end == visit.start).only_enforce_if(on)
@@ -165,7 +169,7 @@ class PlantModel(BaseModel):
         closed = [model.new_interval_var(a, b - a, b, "") for a, b in self._breaks[machine]]
         model.add_no_overlap(self._unbroken[machine] + closed)
         model.add_no_overlap(self._span(v.begin, v.end, v.on[machine]) for v in visits)
-        load = sum(self.time[v.job][machine] * v.on[machine] for v in visits)
+        load = sum(v.times[machine] * v.on[machine] for v in visits)
         for visit in visits:
             load += sum(
                 arc * length for (k, _), (arc, length) in visit.incoming.items() if k == machine
@@ -201,7 +205,7 @@ class PlantModel(BaseModel):
         model, data, kind = self.model, self.data, self.problem.kind
 
         def entry(visit):
-            return visit.begin if kind == "flow_shop" and not data.anticipatory else visit.start
+            return visit.begin if has_route(self.problem) and not data.anticipatory else visit.start
 
         ends = [self._moment() for _ in self.jobs]
         for j, route in enumerate(self.routes):
@@ -229,5 +233,7 @@ class PlantModel(BaseModel):
             if solver.value(timed.setup):
                 times |= {"setup_start": timed.begin, "setup_end": timed.ready}
             row = {"job": visit.job, "machine": machine}
+            if self.problem.traits.routed:
+                row["step"] = visit.step
             rows.append(row | {key: solver.value(moment) for key, moment in times.items()})
         return rows

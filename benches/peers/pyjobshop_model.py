@@ -8,7 +8,7 @@ import numpy as np
 from pyjobshop import Model, SolveStatus
 from pyjobshop.solvers.ortools.CPModel import CPModel
 
-from benches.peers import infeasible
+from benches.peers import has_route, infeasible, steps_of
 
 
 def solve(trial):
@@ -29,8 +29,8 @@ def solve(trial):
     if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
         raise RuntimeError(f"the model is {result.status.value}")
     operations = [
-        {"job": job, "machine": task.resources[0], "start": task.start, "end": task.end}
-        for job, task in zip(owners, result.best.tasks, strict=True)
+        owner | {"machine": task.resources[0], "start": task.start, "end": task.end}
+        for owner, task in zip(owners, result.best.tasks, strict=True)
     ]
     return {
         "status": "optimal" if result.status == SolveStatus.OPTIMAL else "feasible",
@@ -44,15 +44,14 @@ def _breaks(calendar, horizon):
 
 
 def _model(problem, weighted):
-    """The model, and the job of each of its tasks. PyJobShop would weigh a maximum too."""
+    """The model, and whose step each task is. PyJobShop would weigh a maximum too."""
     shop, model, owners = problem.scaled, Model(), []
     calendars = shop.calendars or [None] * problem.n_machines
     machines = [model.add_machine(_breaks(calendar, shop.horizon)) for calendar in calendars]
     pauses = any(calendar and calendar.pausable for calendar in calendars)
     routes = []
-    visitors = [{} for _ in machines]
-    allowed = shop.allowed()
-    for j, times in enumerate(shop.processing.tolist()):
+    visitors = [[] for _ in machines]
+    for j, steps in enumerate(steps_of(problem)):
         due = None if shop.due is None else int(shop.due[j])
         if shop.has_due is not None and not shop.has_due[j]:
             due = shop.horizon
@@ -60,21 +59,16 @@ def _model(problem, weighted):
         deadline = int(shop.latest_end[j]) if is_limited else shop.horizon
         weight = int(shop.weight[j]) if weighted else 1
         job = model.add_job(weight, int(shop.release[j]), deadline, due)
-        usable = np.flatnonzero(allowed[j]).tolist()
         # In an open shop, the job is itself a machine that each of its tasks holds.
         held = [model.add_machine()] if problem.kind == "open_shop" else []
-        if problem.kind == "flow_shop":
-            steps = [[k] for k in usable]
-        else:
-            steps = [[k] for k in usable if times[k]] if held else [usable]
         tasks = [model.add_task(job, latest_end=shop.horizon, allow_breaks=pauses) for _ in steps]
         routes.append(tasks)
-        owners += [j] * len(tasks)
-        for task, choices in zip(tasks, steps, strict=True):
-            for k in choices:
-                model.add_mode(task, [machines[k], *held], times[k])
-                visitors[k][j] = task
-        if problem.kind == "flow_shop":
+        for step, (task, times) in enumerate(zip(tasks, steps, strict=True)):
+            owners.append({"job": j} | ({"step": step} if problem.traits.routed else {}))
+            for k, length in times.items():
+                model.add_mode(task, [machines[k], *held], length)
+                visitors[k].append((j, task))
+        if has_route(problem):
             for task, following in pairwise(tasks):
                 model.add_end_before_start(task, following)
     for before, after, lag in [] if shop.precedences is None else shop.precedences.tolist():
@@ -87,6 +81,6 @@ def _model(problem, weighted):
         jobs = np.arange(problem.n_jobs)
         for k, tasks in enumerate(visitors):
             setups = shop.setup_time(k, jobs[:, None], jobs).tolist()
-            for i, j in permutations(tasks, 2):
-                model.add_setup_time(machines[k], tasks[i], tasks[j], setups[i][j])
+            for (i, task), (j, following) in permutations(tasks, 2):
+                model.add_setup_time(machines[k], task, following, setups[i][j])
     return model, owners
