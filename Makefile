@@ -19,7 +19,8 @@ demo: .venv/.built
 	    "parallel_machines makespan" \
 	    "flow_shop weighted:makespan=0.5,total_tardiness=0.25,total_earliness=0.25" \
 	    "open_shop makespan" \
-	    "batch_machines total_tardiness"; do \
+	    "batch_machines total_tardiness" \
+	    "job_shop total_tardiness"; do \
 	    set -- $$run; echo; \
 	    "$(BIN)/shopwright" solve examples/$$1.json --objective $$2 --time-limit 1 \
 	        --output out/$$1.json --gantt out/$$1.png; \

@@ -16,11 +16,13 @@ from shopwright.errors import InputError
 from shopwright.generate._draws import Range as Range
 from shopwright.generate._draws import draw, draw_setups, read_factor, read_range, start
 from shopwright.generate._orders import orders as orders
+from shopwright.generate._routes import draw_routes, routed_fields
 from shopwright.generate._rules import RULES as RULES
 from shopwright.generate._rules import with_rules as with_rules
 from shopwright.problems import (
     BatchMachines,
     FlowShop,
+    JobShop,
     OpenShop,
     ParallelMachines,
     SingleMachine,
@@ -31,7 +33,14 @@ from shopwright.problems._tables import show
 from shopwright.problems.field_types import read_count
 
 # One name for each kind of shop: programs loop over it.
-__all__ = ["batch_machines", "flow_shop", "open_shop", "parallel_machines", "single_machine"]
+__all__ = [
+    "batch_machines",
+    "flow_shop",
+    "job_shop",
+    "open_shop",
+    "parallel_machines",
+    "single_machine",
+]
 
 
 def single_machine(
@@ -172,6 +181,35 @@ def batch_machines(
         release=release,
         due=release + (allowance * times.mean(axis=1)).round().astype(np.int64),
     )
+
+
+def job_shop(
+    n_jobs: int,
+    n_machines: int = 10,
+    *,
+    processing: Range = (1, 99),
+    options: Range = (1, 1),
+    stages: int | None = None,
+    seed: int = 0,
+) -> JobShop:
+    """A job shop after Taillard (1993): each job visits every machine once, in a random order.
+
+    With `options`, it is a flexible job shop: each step can run on that many machines, and takes
+    0.8 to 1.3 times its time on the further ones. With `stages`, it is a hybrid flow shop, whose
+    machines are shared out evenly among that many stages.
+    """
+    random, n, m = start(seed, n_jobs, n_machines)
+    if stages is None:
+        return JobShop(**routed_fields(draw_routes(random, n, m, processing, (m, m), options), m))
+    count = read_count("stages", stages)
+    if count > m:
+        raise InputError(f"stages is {count}, but there are only {m} machines")
+    if read_range("options", options) != (1, 1):
+        raise InputError("options cannot go with stages, where a step can use any of its stage")
+    if read_range("processing", processing)[0] == 0:
+        raise InputError(f"processing is {show(processing)}, but with stages must start from 1")
+    machines = np.bincount(np.arange(m) % count)
+    return JobShop.from_stages(draw(random, "processing", processing, (n, count)), machines)
 
 
 def _draw_eligible(random: np.random.Generator, chance: float, n: int, m: int) -> Any:

@@ -18,6 +18,7 @@ Range = tuple[int, int]
 # Far above any real time, and low enough that no sum or draw below can overflow.
 _LARGEST_BOUND = 10**9
 _LARGEST_FACTOR = 100
+_SPEEDS = (0.8, 1.3)
 
 
 def start(seed: object, n_jobs: int, n_machines: int) -> tuple[np.random.Generator, int, int]:
@@ -48,6 +49,12 @@ def draw(
 ) -> Ints:
     low, high = read_range(name, bounds)
     return random.integers(low, high + 1, shape)
+
+
+def vary(random: np.random.Generator, times: Ints) -> Ints:
+    """The times on machines that are somewhat faster or slower."""
+    varied: Ints = (times * random.uniform(*_SPEEDS, times.shape)).round().astype(np.int64)
+    return varied
 
 
 def draw_setups(random: np.random.Generator, bounds: Range, shape: tuple[int, ...]) -> Ints:

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shopwright.errors import InputError, unknown_name
-from shopwright.generate._draws import Range, draw, draw_setups, read_factor, start
+from shopwright.generate._draws import Range, draw, draw_setups, read_factor, start, vary
+from shopwright.generate._routes import draw_routes, routed_fields
 from shopwright.problems import PROBLEM_TYPES, Problem, limits
+from shopwright.problems._decimals import Ints
 from shopwright.problems.field_types import read_count
+from shopwright.problems.traits import Traits
 
 _WEIGHTS = (1, 1, 1, 2, 5)
 _SIZES, _CAPACITIES = (1, 25), (40, 50, 60)
-_SPEEDS = (0.8, 1.3)
 
 
 def orders(
@@ -34,7 +36,8 @@ def orders(
     Where a job chooses its machine, it takes 0.8 to 1.3 times a time drawn from `processing` on
     each. Weights are 1, 2 or 5. Each job gets one of the `families`, except in an open shop, and a
     change of family takes a time from `setup`. Batch machines hold 40, 50 or 60, and sizes are 1 to
-    25.
+    25. A job shop's routes have at least half as many steps as it has machines, each with one or
+    two options.
 
     With T the mean machine's work, six jobs in ten are released at random up to `release_spread`
     times T, and the others at 0. A job is due its own time after its release, and at random up to
@@ -50,11 +53,9 @@ def orders(
     if traits.one_machine and m > 1:
         raise InputError(f"n_machines is {m}, but {shop} has one")
     spreads = read_factor("release_spread", release_spread), read_factor("due_spread", due_spread)
-    times = draw(random, "processing", processing, (n, m if traits.visits_all else 1))
-    if not traits.visits_all and m > 1:
-        times = (times * random.uniform(*_SPEEDS, (n, m))).round().astype(np.int64)
-    fields: dict[str, Any] = {} if cranes is None else {"cranes": cranes}
-    work = times.mean() * (n if traits.visits_all else n / m)
+    fields, own, work = (_routes if traits.routed else _times)(random, traits, n, m, processing)
+    if cranes is not None:
+        fields["cranes"] = cranes
     if traits.batches:
         fields |= {"size": draw(random, "size", _SIZES, n), "capacity": np.resize(_CAPACITIES, m)}
         # A batch lasts as long as its longest job, and is seldom full.
@@ -68,13 +69,27 @@ def orders(
             fields["initial_setup"] = draw(random, "setup", setup, count)
     release, slack = (random.integers(0, int(spread * work) + 1, n) for spread in spreads)
     release *= random.random(n) < 0.6
-    own = times.sum(axis=1) if traits.visits_all else times.max(axis=1)
-    return kind._from_fields(
-        {
-            "processing": times[:, 0] if traits.one_machine else times,
-            "release": release,
-            "due": release + own + slack,
-            "weight": random.choice(_WEIGHTS, n),
-            **fields,
-        }
-    )
+    dates = {"release": release, "due": release + own + slack}
+    return kind._from_fields(fields | dates | {"weight": random.choice(_WEIGHTS, n)})
+
+
+class _Work(NamedTuple):
+    fields: dict[str, Any]
+    of_job: Ints
+    of_mean_machine: float
+
+
+def _times(random: np.random.Generator, traits: Traits, n: int, m: int, bounds: Range) -> _Work:
+    times = draw(random, "processing", bounds, (n, m if traits.visits_all else 1))
+    if traits.visits_all:
+        return _Work({"processing": times}, times.sum(axis=1), times.mean() * n)
+    if m > 1:
+        times = vary(random, np.broadcast_to(times, (n, m)))
+    fields = {"processing": times[:, 0] if traits.one_machine else times}
+    return _Work(fields, times.max(axis=1), times.mean() * (n / m))
+
+
+def _routes(random: np.random.Generator, _: Traits, n: int, m: int, bounds: Range) -> _Work:
+    routes = draw_routes(random, n, m, bounds, ((m + 1) // 2, m), (1, min(2, m)))
+    own = np.array([sum(max(time for _, time in step) for step in route) for route in routes])
+    return _Work(routed_fields(routes, m), own, own.sum() / m)

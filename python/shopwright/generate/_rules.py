@@ -77,17 +77,24 @@ def _obstacle(problem: Problem, rule: str) -> str | None:
     return None
 
 
+def _times(problem: Problem) -> Any:
+    routes = problem.scaled.routes
+    return problem.processing if routes is None else routes.time / problem.scaled.time_scale
+
+
 def _mean_time(problem: Problem) -> int:
-    return max(1, round(float(problem.processing.mean())))
+    return max(1, round(float(_times(problem).mean())))
 
 
 def _longest_piece(problem: Problem) -> int:
-    tables = (problem.processing, problem.setup, problem.initial_setup)
+    tables = (_times(problem), problem.setup, problem.initial_setup)
     return int(np.ceil(max(table.max() for table in tables if table is not None)))
 
 
 def _breaks(problem: Problem, random: np.random.Generator) -> Fields:
     each = problem.n_jobs if problem.traits.visits_all else problem.n_jobs / problem.n_machines
+    if (routes := problem.scaled.routes) is not None:
+        each = routes.n_operations / problem.n_machines + np.diff(routes.first_step).max()
     setup = 0 if problem.setup is None else problem.setup.mean()
     span = int(2 * (each + 1) * (_mean_time(problem) + setup) + problem.release.max())
     shift = max(_longest_piece(problem), 3 * _mean_time(problem), span // _MOST_BREAKS)

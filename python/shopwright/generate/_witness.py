@@ -2,6 +2,7 @@
 
 from graphlib import TopologicalSorter
 from heapq import heappop, heappush, heapreplace
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ def completions(problem: Problem) -> list[int]:
     """Each job's end in ticks, when the jobs in turn go where they end soonest."""
     scaled, traits = problem.scaled, problem.traits
     machines = [_Machine(scaled, number) for number in range(problem.n_machines)]
-    allowed = _allowed(scaled)
+    allowed, setup_waits = _allowed(scaled), traits.visits_all or traits.routed
     cranes = [0] * min(scaled.cranes or 0, problem.n_machines)
     waits: list[list[tuple[int, int]]] = [[] for _ in range(problem.n_jobs)]
     for before, after, lag in () if scaled.precedences is None else scaled.precedences.tolist():
@@ -60,23 +61,35 @@ def completions(problem: Problem) -> list[int]:
     ends: list[int] = scaled.release.tolist()
     for job in urgency_order(scaled):
         ready = max([ends[job], *(ends[before] + lag for before, lag in waits[job])])
-        if traits.visits_all:
-            route = (
-                machines if traits.one_job_order else sorted(machines, key=lambda own: own.last.end)
-            )
-            for machine in route:
-                if scaled.processing[job, machine.number] or not traits.skips_zero_times:
-                    machine.last = machine.offer(job, ready, ready)
-                    ready = machine.last.end
-        else:
-            usable = (machines[number] for number in np.flatnonzero(allowed[job]))
-            offers = {own: own.offer(job, ready, cranes[0] if cranes else 0) for own in usable}
-            machine = min(offers, key=lambda own: offers[own].end)
-            machine.last, ready = offers[machine], offers[machine].end
-            if cranes and machine.last.setup_end is not None:
-                heapreplace(cranes, machine.last.setup_end)
+        for options in _steps(problem, job, machines, allowed):
+            setup_from = max(ready if setup_waits else 0, cranes[0] if cranes else 0)
+            offers = {k: machines[k].offer(job, time, ready, setup_from) for k, time in options}
+            best = min(offers, key=lambda k: offers[k].end)
+            load = machines[best].last = offers[best]
+            ready = load.end
+            if cranes and load.setup_end is not None:
+                heapreplace(cranes, load.setup_end)
         ends[job] = ready
     return ends
+
+
+def _steps(
+    problem: Problem, job: int, machines: "list[_Machine]", allowed: NDArray[np.bool_]
+) -> list[list[tuple[int, int]]]:
+    """The job's steps in the order to take, each as (machine, time) options."""
+    scaled, traits = problem.scaled, problem.traits
+    if (routes := scaled.routes) is not None:
+        firsts = routes.first_option[routes.first_step[job] : routes.first_step[job + 1] + 1]
+        pairs = (
+            zip(routes.machine[a:b], routes.time[a:b], strict=True) for a, b in pairwise(firsts)
+        )
+        return [[(int(k), int(time)) for k, time in step] for step in pairs]
+    options = list(enumerate(scaled.processing[job].tolist()))
+    if not traits.visits_all:
+        return [list(compress(options, allowed[job]))]
+    if not traits.one_job_order:
+        options.sort(key=lambda option: machines[option[0]].last.end)
+    return [[option] for option in options if option[1] or not traits.skips_zero_times]
 
 
 def _allowed(scaled: Scaled) -> NDArray[np.bool_]:
@@ -113,10 +126,10 @@ class _Machine:
         calendar = scaled.calendars[number] if scaled.calendars else Calendar(NO_BREAKS)
         self._timetable = Timetable(calendar)
 
-    def offer(self, job: int, ready: int, setup_from: int) -> _Load:
+    def offer(self, job: int, length: int, ready: int, setup_from: int) -> _Load:
         """How the job would run here next."""
         scaled, last = self._scaled, self.last
-        length, size = int(scaled.processing[job, self.number]), 0
+        size = 0
         if scaled.size is not None and scaled.capacity is not None:
             size = int(scaled.size[job])
             family = scaled.family
