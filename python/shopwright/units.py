@@ -24,6 +24,7 @@ COLUMN = {criterion: column for column, criterion in enumerate(Criterion)}
 """Each criterion's place in a row of values."""
 
 _COEFFICIENT_LIMIT = 2**60
+_BY_WEIGHT = ("total_flow_time", "total_tardiness", "total_earliness", "tardy_jobs")
 
 
 class Level(NamedTuple):
@@ -55,6 +56,26 @@ def criterion_scale(problem: Problem, criterion: str) -> int:
             return scaled.time_scale * scaled.weight_scale
         case _:
             return scaled.time_scale
+
+
+def unit_of(problem: Problem, criterion: str = Criterion.MAKESPAN) -> str:
+    """What a criterion counts, such as "minutes" or "weighted jobs"; empty if that is unknown."""
+    if criterion not in COLUMN:
+        return ""
+    unit = f"{problem.time_unit}s" if problem.time_unit else ""
+    unit = "jobs" if criterion == Criterion.TARDY_JOBS else unit
+    weighted = unit and criterion in _BY_WEIGHT and (problem.weight != 1).any()
+    return f"weighted {unit}" if weighted else unit
+
+
+def with_unit(label: str, unit: str) -> str:
+    """A heading such as "Makespan (minutes)". "Tardy jobs" says its unit already."""
+    return f"{label} ({unit})" if unit and not label.endswith(unit) else label
+
+
+def in_words(criterion: str) -> str:
+    """`total_flow_time` as `Total flow time`."""
+    return "Weighted sum" if criterion == WEIGHTED else criterion.replace("_", " ").capitalize()
 
 
 def in_user_units(

@@ -171,7 +171,7 @@ def _fit(
     if factor == 1 and step is ticks.step:
         return schedule
     times = {name: getattr(ticks, name) * factor for name in TIMES}
-    return Schedule.from_ticks(scale, **ticks._asdict() | times | {"step": step})
+    return Schedule.from_ticks(scale, **ticks._replace(step=step)._asdict() | times)
 
 
 def _read_operations(problem: Problem, operations: Sequence[Any]) -> Schedule:

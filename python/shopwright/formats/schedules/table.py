@@ -1,26 +1,23 @@
 """The operations in a table, as `columns` writes it or as a planner types it."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
 from typing import Any
 
 from shopwright.errors import InputError
-from shopwright.formats.options import ReadOptions, option, warn
-from shopwright.formats.schedules.dates import calendar_of
-from shopwright.formats.sheets import Cell, Sheet, Table, Values, find_table, read_values, spellings
-from shopwright.formats.sheets.sheet import fold, is_blank
+from shopwright.formats.options import ReadOptions
+from shopwright.formats.schedules._as_written import PLAN_SHEET, AsWritten, refuse_edited_reports
+from shopwright.formats.schedules._times import times_of
+from shopwright.formats.sheets import Sheet, Table, find_table
+from shopwright.formats.sheets.sheet import fold
 from shopwright.formats.sheets.table import Names
 from shopwright.problems import Problem
-from shopwright.schedule import TIMES
 
-_HEADERS = (
+HEADERS = (
     *("solution", "job", "jobname", "step", "machine", "machinename", "batch", "crane"),
     *("setupstart", "setupend", "start", "end"),
     *("setupstartdate", "setupenddate", "startdate", "enddate"),
 )
 _DERIVED = ("due", "tardiness", "latestend", "overrun")
-# A spreadsheet drops the seconds when it saves dates as CSV.
-_DATE_TOLERANCE = timedelta(minutes=1)
 
 
 def solutions_of(
@@ -30,7 +27,11 @@ def solutions_of(
 
     A plan for an `earlier` state of the problem keeps its own numbers, and lists its own names.
     """
-    table = find_table(_schedule_sheet(sheets), _HEADERS)
+    sheet = _schedule_sheet(sheets)
+    table = find_table(sheet, HEADERS)
+    written = AsWritten(table)
+    if written:
+        refuse_edited_reports(other for other in sheets if other is not sheet)
     columns: dict[str, Sequence[Any]] = {}
     heading: dict[str, Any] = {}
     for what, names, count in (
@@ -38,19 +39,20 @@ def solutions_of(
         ("machine", problem.machine_names, problem.n_machines),
     ):
         if not earlier:
-            columns[what] = _identities(table, what, names, count)
+            columns[what] = _identities(table, written, what, names, count)
             continue
-        columns[what], own_names = _earlier_identities(table, what, names, count)
+        columns[what], own_names = _earlier_identities(table, written, what, names, count)
         if own_names is not None:
             heading[f"{what}_names"] = own_names
-    columns |= _times(problem, table, options)
+    columns |= times_of(table, written, options, earlier=earlier)
     for key in ("crane", "batch", "solution", *(["step"] if problem.traits.routed else [])):
         if (column := table.column(key)) is not None:
             optional = key in ("crane", "step")
             columns[key] = [_count(table, row, column, optional) for row in table.body]
+    written.pass_over_carried_columns()
     for key in _DERIVED:
         table.column(key)
-    table.warn_unused(_HEADERS)
+    table.warn_unused(HEADERS)
 
     solutions: dict[int, list[dict[str, Any]]] = {}
     for cells in zip(*columns.values(), strict=True):
@@ -64,7 +66,7 @@ def solutions_of(
 
 def _schedule_sheet(sheets: Sequence[Sheet]) -> Sheet:
     filled = [sheet for sheet in sheets if sheet.filled_rows()] or list(sheets)
-    named = [sheet for sheet in filled if fold(sheet.name or "") == "schedule"]
+    named = [sheet for sheet in filled if fold(sheet.name or "") == PLAN_SHEET]
     if len(named or filled) != 1:
         source = sheets[0].source if sheets else "the workbook"
         found = ", ".join(repr(sheet.name) for sheet in sheets)
@@ -72,7 +74,9 @@ def _schedule_sheet(sheets: Sequence[Sheet]) -> Sheet:
     return (named or filled)[0]
 
 
-def _identities(table: Table, what: str, names: Sequence[str] | None, count: int) -> list[int]:
+def _identities(
+    table: Table, written: AsWritten, what: str, names: Sequence[str] | None, count: int
+) -> list[int]:
     """Each row's job or machine, from its number, its name, or both."""
     by_name, plain = table.column(f"{what}name"), table.column(what)
     if by_name is None and plain is None and count == 1 and what == "machine":
@@ -82,19 +86,14 @@ def _identities(table: Table, what: str, names: Sequence[str] | None, count: int
         plain = table.require(what) if plain is None else plain
         return _names_or_numbers(table, plain, known)
     found = _named(table, by_name, known)
-    for row, number in zip(table.body, found, strict=True):
-        if plain is not None and table.text(row, plain) not in ("", str(number)):
-            raise table.error(
-                row,
-                plain,
-                f"{known.names[number]!r} is {what} {number}, not {table.text(row, plain)}; "
-                "correct the number or leave it empty",
-            )
-    return found
+    if plain is None:
+        return found
+    rows = zip(table.body, found, strict=True)
+    return [_settled(table, written, row, plain, known, number) for row, number in rows]
 
 
 def _earlier_identities(
-    table: Table, what: str, names: Sequence[str] | None, count: int
+    table: Table, written: AsWritten, what: str, names: Sequence[str] | None, count: int
 ) -> tuple[Sequence[int | None], list[str] | None]:
     """Like `_identities`, where some may since have left the problem or changed their number."""
     by_name, plain = table.column(f"{what}name"), table.column(what)
@@ -115,7 +114,30 @@ def _earlier_identities(
         exact = numbers.get(cell) if table.sheet.is_frame and isinstance(cell, str) else None
         number = known.find(text) if exact is None else exact
         found.append(numbers.setdefault(text, len(numbers)) if number is None else number)
+    if plain is not None and plain != by_name:
+        # Jobs may have been renumbered since, so only a number that was edited says anything.
+        found = [
+            _settled(table, written, row, plain, known, number) if row in written else number
+            for row, number in zip(table.body, found, strict=True)
+        ]
     return found, list(numbers)
+
+
+def _settled(
+    table: Table, written: AsWritten, row: int, column: int, known: Names, named: int
+) -> int:
+    """A row's job or machine, given the one that it `named` and its number in `column`."""
+    text, what = table.text(row, column), known.what
+    if text in ("", str(named)):
+        return named
+    if row in written:
+        number, before = _count(table, row, column, optional=False), written.value(row, what)
+        if number == before:
+            return named
+        if named == before and number is not None and number < len(known):
+            return number
+    cause = f"{known.names[named]!r} is {what} {named}" if named < len(known) else "the name stands"
+    raise table.error(row, column, f"{cause}, not {text}; correct the number or leave it empty")
 
 
 def _named(table: Table, column: int, known: Names) -> list[int]:
@@ -158,58 +180,3 @@ def _count(table: Table, row: int, column: int, optional: bool) -> int | None:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise table.error(row, column, f"expected a whole number from 0, got {text[:40]!r}")
     return int(text)
-
-
-def _times(problem: Problem, table: Table, options: ReadOptions) -> dict[str, list[Any]]:
-    """The time columns. A column of dates stands in for a missing one."""
-    sources: dict[str, int] = {}
-    beside: dict[str, int] = {}
-    for key in TIMES:
-        header = key.replace("_", "")
-        claim = table.column if key.startswith("setup") else table.require
-        if (column := claim(header, f"{header}date")) is not None:
-            sources[key] = column
-        if (dates := table.column(f"{header}date")) is not None:
-            beside[key] = dates
-
-    def read(values: Values) -> dict[str, list[Any]]:
-        for column in sources.values():
-            values.note_unit(table, column)
-        times = {
-            k: [values.moment(table, row, c) for row in table.body] for k, c in sources.items()
-        }
-        if values.used_unit and values.unit is None:
-            message = f"times are on the clock, so the problem needs a {option('time_unit')}"
-            raise table.error(None, None, message)
-        return times
-
-    times = read_values(options, read)
-    for key in ("start", "end"):
-        if None in times[key]:
-            raise table.error(
-                table.body[times[key].index(None)], sources[key], "the time is missing"
-            )
-    for key, column in beside.items():
-        _warn_of_other_dates(problem, table, column, key, times[key])
-    return times
-
-
-def _warn_of_other_dates(
-    problem: Problem, table: Table, column: int, key: str, times: Sequence[float | None]
-) -> None:
-    """Numbers count where a table has both, so an edit to a date alone must not pass unseen."""
-    calendar = calendar_of(problem, max((abs(time or 0) for time in times), default=0))
-    if calendar is None:
-        return
-    for row, time in zip(table.body, times, strict=True):
-        cell = table.sheet.cell(row, column)
-        if not is_blank(cell) and (time is None or not _could_be(cell, calendar.date(time))):
-            warn(f"{table.place(row, column)}: ignored {cell}, which differs from the column {key}")
-            return
-
-
-def _could_be(cell: Cell, date: datetime) -> bool:
-    text = spellings.plain(str(cell).strip()[:100])
-    readings = [cell] if isinstance(cell, datetime) else spellings.dates(text).values()
-    naive = date.replace(tzinfo=None)
-    return any(abs(r.replace(tzinfo=None) - naive) < _DATE_TOLERANCE for r in readings)

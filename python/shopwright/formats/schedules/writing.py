@@ -13,7 +13,9 @@ from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.columns import Columns, columns_of
 from shopwright.formats.schedules.dates import calendar_of
 from shopwright.formats.schedules.reading import as_schedule, loaded
-from shopwright.formats.sheets import Cell, csv_bytes, xlsx_bytes
+from shopwright.formats.schedules.report import Report
+from shopwright.formats.schedules.workbook import workbook_bytes
+from shopwright.formats.sheets import Cell, csv_bytes
 from shopwright.problems import Problem
 from shopwright.problems.base import FORMAT_VERSION
 from shopwright.result import Result, Solution, names_of
@@ -35,11 +37,11 @@ def write_schedule(problem: Problem, schedule: object, path: StrPath) -> None:
     """
     require_schedule_writable(path)
     suffix = as_path(path).suffix.lower()
-    if suffix in (".csv", ".xlsx"):
-        solutions = _solutions(problem, schedule)
-        rows = _rows(columns_of(problem, [solution.schedule for solution in solutions]))
-        sheets = {"schedule": rows} | _summary_sheets(schedule, solutions)
-        chunks = iter([csv_bytes(rows) if suffix == ".csv" else xlsx_bytes(sheets)])
+    if suffix == ".csv":
+        columns = columns_of(problem, [s.schedule for s in _solutions(problem, schedule)])
+        chunks = iter([csv_bytes(_rows(columns))])
+    elif suffix == ".xlsx":
+        chunks = iter([workbook_bytes(_report(problem, schedule))])
     else:
         chunks = (text.encode() for text in json_pieces(problem, schedule))
     with atomic_write(path) as file:
@@ -105,6 +107,10 @@ def _solutions(problem: Problem, source: object) -> list[Solution]:
     ]
 
 
+def _report(problem: Problem, source: object) -> Report:
+    return Report(problem, _solutions(problem, source), _heading(problem, source))
+
+
 def _objectives(found: object) -> dict[str, float]:
     if isinstance(found, Mapping):
         return dict(found.get("objectives") or {})
@@ -130,15 +136,3 @@ def _add_dates(problem: Problem, operations: list[dict[str, Any]]) -> None:
 
 def _rows(columns: Columns) -> list[Sequence[Cell]]:
     return [list(columns), *zip(*columns.values(), strict=True)]
-
-
-def _summary_sheets(source: object, solutions: list[Solution]) -> dict[str, list[Sequence[Cell]]]:
-    """Each solution's values, with the result's bounds and status."""
-    names = list(solutions[0].objectives)
-    if not names:
-        return {}
-    rows: list[Sequence[Cell]] = [["solution", *names]]
-    rows += [[number, *map(s.objectives.get, names)] for number, s in enumerate(solutions)]
-    if isinstance(source, Result):
-        rows += [["lower bound", *map(source.bounds.get, names)], ["status", str(source.status)]]
-    return {"summary": rows}
