@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -113,7 +114,7 @@ class Core:
 
     def clock(self, event: str) -> Linear:
         """The jobs' "start" or "completion" times in the user's unit."""
-        time = self.shop.starts() if event == "start" else self.shop.completions()
+        time = self.shop.starts() if event == "start" else self.shop.job_completions()
         self._clocks[event] = time
         scale = self.problem.scaled.time_scale
         return time * (self.times.unit / scale) + self.times.origin / scale
@@ -145,7 +146,8 @@ class Core:
 
     def encode(self, schedule: Schedule) -> tuple[Ints, Floats]:
         """The columns of the decisions, and their values in a schedule."""
-        columns, values = zip(*self.shop.encode(schedule), strict=True)
+        of_tasks = replace(schedule, ticks=self.times.tasks.of_jobs(schedule.ticks))
+        columns, values = zip(*self.shop.encode(of_tasks), strict=True)
         return np.concatenate(columns), np.concatenate(values)
 
     def decode(self, point: Floats) -> Scored | None:
@@ -153,7 +155,8 @@ class Core:
         ticks = self.shop.decode(point)
         if ticks is None:
             return None
-        schedule = Schedule.from_ticks(self.problem.scaled.time_scale, **ticks._asdict())
+        columns = self.times.tasks.as_jobs(ticks)._asdict()
+        schedule = Schedule.from_ticks(self.problem.scaled.time_scale, **columns)
         try:
             return Scored.of(self.problem, schedule)
         except ScheduleError:
@@ -178,7 +181,8 @@ class Core:
 
     def _with_true_values(self, point: Floats, scored: Scored) -> Floats:
         exact = np.where(self.program.integer, point.round(), point)
-        ticks, release = scored.schedule.ticks, self.problem.scaled.release
+        tasks = self.times.tasks
+        ticks, release = tasks.of_jobs(scored.schedule.ticks), tasks.scaled.release
         for event, time in self._clocks.items():
             if len(time.shape) == 2:
                 true = np.repeat(release[:, None], time.shape[1], axis=1)
@@ -186,6 +190,7 @@ class Core:
             else:
                 true = release.copy()
                 np.maximum.at(true, ticks.job, ticks.start if event == "start" else ticks.end)
+                true = true if event == "start" else true[tasks.last]
             columns, values = settings(time, (true - self.times.origin) / self.times.unit)
             exact[columns] = values
         for name, value in zip(COLUMNS, scored.ticks, strict=False):

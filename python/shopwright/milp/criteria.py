@@ -41,7 +41,7 @@ class Measure:
 
 def add_measure(shop: Formulation, criterion: Criterion) -> Measure:
     """Add a criterion's variable and rows."""
-    program, times, scaled, name = shop.program, shop.times, shop.scaled, criterion.value
+    program, times, scaled, name = shop.program, shop.times, shop.problem.scaled, criterion.value
     horizon, span, unit = times.horizon, times.span, times.unit
     if criterion is Criterion.MAKESPAN:
         makespan = program.variables(name, (), 0, horizon)
@@ -62,7 +62,7 @@ def add_measure(shop: Formulation, criterion: Criterion) -> Measure:
         """Completions and their targets, and the targets by job, cut to the schedule's span."""
         cut = np.array([min(max(target, 0), span) for target in targets]) / unit
         if weighted and len(set(weights)) > 1:
-            return shop.completions(), constant(cut), cut
+            return shop.job_completions(), constant(cut), cut
         return *shop.unweighted_completions(cut), cut
 
     def total(parts: Linear, scale: int, offsets: Sequence[int], step: int) -> Measure:
@@ -81,7 +81,7 @@ def add_measure(shop: Formulation, criterion: Criterion) -> Measure:
     if criterion is Criterion.TARDY_JOBS:
         # A job due before the origin is always tardy, so it counts in the offset only.
         completion, target, cut = against([span if d < 0 else d for d in due], weighted=True)
-        tardy = program.binaries("tardy", shop.n)
+        tardy = program.binaries("tardy", shop.problem.n_jobs)
         big_m = np.minimum(program.extremes(completion - target)[1], horizon - cut.min())
         program.add("on_time", completion <= target + tardy * np.maximum(big_m, 0))
         return total(tardy, 1, [int(d < 0) for d in due], 1)
@@ -95,21 +95,21 @@ def add_measure(shop: Formulation, criterion: Criterion) -> Measure:
         return Measure(worst, unit, max(sure), math.gcd(step, span))
     completion, target, _ = against(due, weighted=True)
     label = "job_earliness" if criterion in EARLINESS else "job_tardiness"
-    excess = program.variables(label, shop.n, 0, horizon)
+    excess = program.variables(label, shop.problem.n_jobs, 0, horizon)
     program.add(f"{label}_of", excess >= (completion - target) * sign)
     return total(excess, unit, sure, math.gcd(step, span))
 
 
 def _dates(shop: Formulation, dates: Ints, is_given: Flags | None, otherwise: int) -> list[int]:
     """Each job's date in ticks after the origin."""
-    given = [True] * shop.n if is_given is None else is_given.tolist()
+    given = [True] * shop.problem.n_jobs if is_given is None else is_given.tolist()
     pairs = zip(dates.tolist(), given, strict=True)
     return [date - shop.times.origin if has_one else otherwise for date, has_one in pairs]
 
 
 def add_latest_ends(shop: Formulation, *, may_miss: bool) -> Measure | None:
     """Add rows for the latest ends. If jobs `may_miss` them, measure by how much they do in all."""
-    program, times, scaled = shop.program, shop.times, shop.scaled
+    program, times, scaled = shop.program, shop.times, shop.problem.scaled
     if scaled.latest_end is None:
         return None
     ends = _dates(shop, scaled.latest_end, scaled.has_latest_end, times.span)
@@ -120,9 +120,9 @@ def add_latest_ends(shop: Formulation, *, may_miss: bool) -> Measure | None:
         # No job can meet a latest end that lies before the origin.
         program.add("latest_end", completion <= (constant(-1) if sure else latest))
         return None
-    miss = program.variables("job_overrun", shop.n, 0, times.horizon)
+    miss = program.variables("job_overrun", shop.problem.n_jobs, 0, times.horizon)
     program.add("latest_end", completion <= latest + miss)
-    total = program.define("overrun", miss.sum(), 0, shop.n * times.horizon)
+    total = program.define("overrun", miss.sum(), 0, shop.problem.n_jobs * times.horizon)
     return Measure(total, times.unit, sure, math.gcd(times.step, *cut[cut < times.span].tolist()))
 
 

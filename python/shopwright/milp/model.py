@@ -75,7 +75,10 @@ class Model:
 
     @property
     def start(self) -> Linear:
-        """When processing starts: `[job, machine]` in a flow or open shop, otherwise `[job]`."""
+        """When processing starts: `[job, machine]` in a flow or open shop, otherwise `[job]`.
+
+        In a job shop, this and `assigned` go by operation, numbered job by job and step by step.
+        """
         return self._core.clock("start")
 
     @property

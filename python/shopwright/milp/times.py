@@ -11,6 +11,7 @@ import numpy as np
 from shopwright.encodings._bridge import Kept
 from shopwright.milp.hours import Hours, Path, latest_end
 from shopwright.milp.linear import Flags, Floats, Ints
+from shopwright.milp.tasks import Tasks
 from shopwright.problems import Problem
 
 # HiGHS's tolerances are absolute, so times are scaled until the horizon lies in this range.
@@ -49,6 +50,8 @@ class Times:
     windows: list[Windows] | None
     """None if no break falls within the span."""
     kept: Kept | None
+    tasks: Tasks
+    """What the other fields call a job is one of these."""
 
     @property
     def horizon(self) -> float:
@@ -88,14 +91,15 @@ class Times:
     @classmethod
     def of(cls, problem: Problem, kept: Kept | None = None) -> Times:
         """Convert a problem's ticks."""
-        scaled = problem.scaled
+        tasks = Tasks(problem)
+        scaled, kept = tasks.scaled, kept and Kept(kept.now, tasks.of_jobs(kept.ticks))
         allowed = scaled.allowed()
-        jobs, machines = np.arange(problem.n_jobs), np.arange(problem.n_machines)
+        jobs, machines = np.arange(tasks.count), np.arange(tasks.n_machines)
         processing = scaled.processing * allowed
         first = scaled.first_setup(machines, jobs[:, None]) * allowed
         setup = scaled.setup_time(machines, jobs[:, None, None], jobs[:, None]) * _pairs(allowed)
         hours = Hours.of(problem)
-        origin = _origin(problem, hours, first)
+        origin = _origin(tasks, hours, first)
         fixed = np.zeros(0, dtype=np.int64)
         if kept is not None:
             has_setup = kept.ticks.setup_end > kept.ticks.setup_start
@@ -103,10 +107,10 @@ class Times:
             origin = int(fixed.min(initial=origin))
             fixed = np.append(fixed, max(kept.now, origin))
         since = int(fixed.max(initial=scaled.release.max()))
-        path = _longest_path(problem, kept, np.maximum(first, setup.max(0)), processing)
+        path = _longest_path(tasks, kept, np.maximum(first, setup.max(0)), processing)
         end = since + path.work if scaled.calendars is None else latest_end(hours, since, path)
         span, windows = end - origin, _windows(hours, origin, end)
-        release = _heads(problem, processing, allowed) - origin
+        release = _heads(tasks, processing, allowed) - origin
         unit = scaled.time_scale
         while span > _GREATEST_HORIZON * unit:
             unit *= 10
@@ -118,18 +122,17 @@ class Times:
         moments = (*ticks, scaled.release - origin, fixed - origin, *lags, *edges)
         step = int(np.gcd.reduce([np.gcd.reduce(values, axis=None) for values in moments])) or 1
         work, released, opening, later = (values / unit for values in ticks)
-        return cls(
-            unit, origin, span, step, allowed, work, released, opening, later, hours, windows, kept
-        )
+        lengths = work, released, opening, later
+        return cls(unit, origin, span, step, allowed, *lengths, hours, windows, kept, tasks)
 
 
 def _pairs(allowed: Flags) -> Flags:
     return np.asarray(allowed[:, None] & allowed & ~np.eye(len(allowed), dtype=bool)[:, :, None])
 
 
-def _origin(problem: Problem, hours: Sequence[Hours], first: Ints) -> int:
+def _origin(tasks: Tasks, hours: Sequence[Hours], first: Ints) -> int:
     """Only first setups can run before the first release, so clock time need not start at 0."""
-    scaled, machines = problem.scaled, problem.n_machines
+    scaled, machines = tasks.scaled, tasks.n_machines
     if scaled.copies is not None and scaled.initial_family is not None:
         return 0
     release, room = int(scaled.release.min()), machines * int(first.max())
@@ -139,9 +142,9 @@ def _origin(problem: Problem, hours: Sequence[Hours], first: Ints) -> int:
     return max(0, release - room)
 
 
-def _longest_path(problem: Problem, kept: Kept | None, setup: Ints, processing: Ints) -> Path:
+def _longest_path(tasks: Tasks, kept: Kept | None, setup: Ints, processing: Ints) -> Path:
     """The most that a critical path can hold of the work that is still to be planned."""
-    traits, precedences, (n, m) = problem.traits, problem.scaled.precedences, processing.shape
+    traits, precedences, (n, m) = tasks.traits, tasks.scaled.precedences, processing.shape
     to_plan = np.ones((n, m), dtype=bool)
     if kept is not None:
         to_plan[kept.ticks.job, kept.ticks.machine if traits.visits_all else slice(None)] = False
@@ -161,23 +164,23 @@ def _longest_path(problem: Problem, kept: Kept | None, setup: Ints, processing: 
     return Path(operations, work + int(lags.sum()), int(lags.max()), longest)
 
 
-def _heads(problem: Problem, processing: Ints, allowed: Flags) -> Ints:
+def _heads(tasks: Tasks, processing: Ints, allowed: Flags) -> Ints:
     """Each job's release, or the time at which its predecessors can free it at the earliest."""
-    heads, precedences = problem.scaled.release.copy(), binding_precedences(problem)
+    heads, precedences = tasks.scaled.release.copy(), binding_precedences(tasks)
     if precedences is None:
         return heads
     fastest = np.where(allowed, processing, processing.max()).min(1)
-    length = processing.sum(1) if problem.traits.visits_all else fastest
+    length = processing.sum(1) if tasks.traits.visits_all else fastest
     before, after, lag = precedences.T
     while (late := heads[after] < (freed := heads[before] + length[before] + lag)).any():
         np.maximum.at(heads, after[late], freed[late])
     return heads
 
 
-def binding_precedences(problem: Problem) -> Ints | None:
+def binding_precedences(tasks: Tasks) -> Ints | None:
     """The precedences, but for those of jobs without operations, which end at their release."""
-    scaled = problem.scaled
-    if scaled.precedences is None or not problem.traits.skips_zero_times:
+    scaled = tasks.scaled
+    if scaled.precedences is None or not tasks.traits.skips_zero_times:
         return scaled.precedences
     binding = scaled.precedences[scaled.processing[scaled.precedences[:, 1]].any(1)]
     return binding if len(binding) else None

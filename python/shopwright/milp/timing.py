@@ -11,7 +11,6 @@ import numpy as np
 
 from shopwright.milp.linear import Flags, Ints
 from shopwright.milp.times import Times
-from shopwright.problems import Problem
 from shopwright.problems.scaled import Scaled
 from shopwright.schedule import Ticks
 
@@ -36,19 +35,30 @@ def in_order(predecessors: Mapping[Node, Iterable[Node]]) -> list[Node] | None:
         return None
 
 
+def lines_in_order(visits: Flags, before: Iterable[Flags]) -> Lines | None:
+    """Sort the jobs of `visits[job, machine]` by `before[machine][job, later job]`, if no cycle."""
+    lines = []
+    for guests, waits in zip(visits.T, before, strict=True):
+        jobs = np.flatnonzero(guests).tolist()
+        order = in_order({job: [i for i in jobs if waits[i, job]] for job in jobs})
+        if order is None:
+            return None
+        lines.append([[job] for job in order])
+    return lines
+
+
 class Timing:
     """The setups and the processing of `lines`, with what each of them waits for."""
 
-    def __init__(self, problem: Problem, times: Times, lines: Lines) -> None:
-        scaled, self._hours = problem.scaled, times.hours
-        self._has_batches = problem.traits.batches
-        waits_for_job = problem.traits.one_job_order and not problem.traits.one_machine
-        self._setup_waits = waits_for_job and not scaled.anticipatory
+    def __init__(self, times: Times, lines: Lines) -> None:
+        tasks, self._hours = times.tasks, times.hours
+        scaled, self._has_batches = tasks.scaled, tasks.traits.batches
+        self._setup_waits = tasks.setups_wait
         self._rows: list[tuple[int, int, int, Work]] = []
         self._length: dict[Work, int] = {}
         self._earliest: dict[Work, int] = {}
         self._causes: dict[Work, list[tuple[Work, int]]] = {}
-        self._visits: list[list[Work]] = [[] for _ in range(problem.n_jobs)]
+        self._visits: list[list[Work]] = [[] for _ in range(tasks.count)]
         now = 0 if times.kept is None else times.kept.now
         for k, loads in enumerate(lines):
             previous = None
@@ -119,7 +129,7 @@ class Timing:
             for job, k, number, run in self._rows
         ]
         *columns, batch = np.array(rows, dtype=np.int64).reshape(-1, 7).T
-        return Ticks._make((*columns, None, batch if self._has_batches else None))
+        return Ticks._make((*columns, None, batch if self._has_batches else None, None))
 
 
 def _begins(ticks: Ticks) -> Ints:

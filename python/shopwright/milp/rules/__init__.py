@@ -13,7 +13,6 @@ from shopwright.milp.linear import Flags, Floats, Ints, Linear, constant
 from shopwright.milp.program import Program
 from shopwright.milp.rules.breaks import Placement
 from shopwright.milp.times import Times, binding_precedences
-from shopwright.problems import Problem
 
 
 class Earliest(NamedTuple):
@@ -29,9 +28,9 @@ class Rules:
     Where a rule is not in use, it adds nothing and hands the formulation's own times back.
     """
 
-    def __init__(self, problem: Problem, times: Times, program: Program) -> None:
+    def __init__(self, times: Times, program: Program) -> None:
         self._times, self._program = times, program
-        self.precedences = binding_precedences(problem)
+        self.precedences = binding_precedences(times.tasks)
         self._left_shifts: list[Callable[[], None]] = []
         self.move_work = times.windows is not None or times.kept is not None
         """Whether work may have to wait although its job and its machine are ready."""

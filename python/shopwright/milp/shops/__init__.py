@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from shopwright.encodings._bridge import Kept
 from shopwright.errors import InputError, unknown_name
-from shopwright.milp.shops.base import Formulation
+from shopwright.milp.shops.base import Formulation, has_setups
 from shopwright.milp.shops.batch import BatchPaper, Leaders
 from shopwright.milp.shops.flow import FlowPaper, Positions
+from shopwright.milp.shops.job import PairOrders
 from shopwright.milp.shops.open import Disjunctive
 from shopwright.milp.shops.parallel import Arcs, CranePaper
+from shopwright.milp.tasks import Tasks
 from shopwright.milp.times import Times
 from shopwright.problems import Problem
 
@@ -19,6 +21,7 @@ FORMULATIONS: dict[str, dict[str, type[Formulation]]] = {
     "flow_shop": {"positions": Positions, "paper": FlowPaper},
     "open_shop": {"disjunctive": Disjunctive},
     "batch_machines": {"leaders": Leaders, "paper": BatchPaper},
+    "job_shop": {"disjunctive": PairOrders, "arcs": Arcs},
 }
 
 
@@ -37,7 +40,8 @@ def choose(
     known = FORMULATIONS[problem.kind]
     if name == "auto":
         arcs_are_smaller = problem.traits.one_machine and problem.scaled.setup is not None
-        name = "arcs" if arcs_are_smaller else next(iter(known))
+        needs_arcs = problem.traits.routed and has_setups(problem)
+        name = "arcs" if arcs_are_smaller or needs_arcs else next(iter(known))
     if name not in known:
         choices = ", ".join(repr(choice) for choice in ("auto", *known))
         raise InputError(f"formulation: {problem.kind} has no {name!r}; choose from {choices}")
@@ -61,7 +65,7 @@ def choose(
 
 def _nonzeros_of_rules(problem: Problem, kept: Kept | None) -> int:
     """Roughly the most coefficients that the plant rules add."""
-    scaled, traits, n, m = problem.scaled, problem.traits, problem.n_jobs, problem.n_machines
+    scaled, traits, n, m = problem.scaled, problem.traits, Tasks(problem).count, problem.n_machines
     size = 0 if scaled.copies is None else n**2 * (2 * m + 12)
     if scaled.precedences is not None and not traits.skips_zero_times:
         in_order = traits.one_job_order or traits.one_machine

@@ -23,7 +23,7 @@ class Formulation(ABC):
     """The variables and rows of one kind of shop, without an objective.
 
     As built, its times may be later than the left-shifted ones, which costs nothing where later is
-    never better. `forbid_idle_time` makes them equal.
+    never better. `forbid_idle_time` makes them equal. Its jobs are those of `Tasks`.
     """
 
     assigned: Linear
@@ -32,15 +32,15 @@ class Formulation(ABC):
     """The plant rules that it cannot take, by their names in `Scaled.rules`, and "keep"."""
 
     def __init__(self, problem: Problem, times: Times, program: Program) -> None:
-        self.problem, self.traits, self.scaled = problem, problem.traits, problem.scaled
-        self.n, self.m = problem.n_jobs, problem.n_machines
+        self.problem, self.traits, self.scaled = problem, problem.traits, times.tasks.scaled
+        self.n, self.m = times.tasks.count, problem.n_machines
         self.times = times
         self.program = program
         self.decisions: dict[str, Linear] = {}
         """The binaries that fix which job runs where and in what order."""
         self.equipment_decisions: list[Linear] = []
         """Those for cranes and tools, which `decode` reads too."""
-        self.rules = Rules(problem, times, program)
+        self.rules = Rules(times, program)
         self.build()
         self.rules.add_precedences(self.completions)
         if times.kept is not None:
@@ -67,6 +67,10 @@ class Formulation(ABC):
     @abstractmethod
     def completions(self) -> Linear:
         """Variables for each job's completion."""
+
+    def job_completions(self) -> Linear:
+        """The completions of the problem's own jobs."""
+        return self.completions()[self.times.tasks.last]
 
     def total_setup(self) -> Linear:
         """The sum of all setups' lengths."""
@@ -95,11 +99,11 @@ class Formulation(ABC):
 
     def bound_makespan(self, makespan: Linear) -> None:
         """Keep `makespan` at or above every completion."""
-        self.program.add("makespan_after_job", makespan >= self.completions())
+        self.program.add("makespan_after_job", makespan >= self.job_completions())
 
     def unweighted_completions(self, by_job: Floats) -> tuple[Linear, Linear]:
         """The completions in whichever order is cheapest to model, and `by_job` in that order."""
-        return self.completions(), constant(by_job)
+        return self.job_completions(), constant(by_job)
 
     def decide(self, name: str, shape: tuple[int, ...], where: ArrayLike = True) -> Linear:
         """Add binaries that `decode` reads."""
@@ -112,6 +116,12 @@ class Formulation(ABC):
         since = np.unique(release)[:, None]
         later = (work * (release >= since)[:, :, None]).sum(1)
         self.program.add("work_after_release", makespan >= later + since)
+
+
+def has_setups(problem: Problem) -> bool:
+    """Whether any setup takes time."""
+    tables = problem.scaled.setup, problem.scaled.initial_setup
+    return any(table is not None and table.any() for table in tables)
 
 
 def places(schedule: Schedule | Ints) -> Ints:

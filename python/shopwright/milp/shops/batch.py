@@ -43,7 +43,7 @@ class Batch(Formulation):
             # Batches of no length can tie, and the kept ones keep their numbers.
             row = {job: row for row, job in enumerate(kept.ticks.job.tolist())}
             batches = [sorted(line, key=lambda jobs: row.get(jobs[0], self.n)) for line in batches]
-        return Timing(self.problem, self.times, batches).ticks()
+        return Timing(self.times, batches).ticks()
 
     def batches_of(self, ticks: Ticks) -> Batches:
         """A schedule's batches."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from shopwright.errors import InputError
 from shopwright.milp.linear import Constraint, Floats, Linear, constant, is_set, settings, shifted
-from shopwright.milp.shops.base import Encoding, Formulation, places
+from shopwright.milp.shops.base import Encoding, Formulation, has_setups, places
 from shopwright.milp.timing import Timing, Work
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, Ticks
@@ -99,7 +99,7 @@ class Flow(Formulation):
 
     def decode(self, point: Floats) -> Ticks | None:
         order = is_set(self.place, point).argmax(0).tolist()
-        timing = Timing(self.problem, self.times, [[[job] for job in order]] * self.m)
+        timing = Timing(self.times, [[[job] for job in order]] * self.m)
         steps = [(job, k) for job in order for k in range(1, self.m)]
         return timing.ticks((Work(job, k - 1), timing.entry(Work(job, k))) for job, k in steps)
 
@@ -220,9 +220,7 @@ class FlowPaper(Flow):
 
     @staticmethod
     def require_expressible(problem: Problem) -> None:
-        scaled = problem.scaled
-        tables = (scaled.setup, scaled.initial_setup)
-        if scaled.anticipatory and any(table is not None and table.any() for table in tables):
+        if problem.scaled.anticipatory and has_setups(problem):
             raise InputError(
                 "formulation: in 'paper' a setup waits for its job, so it cannot model "
                 "anticipatory=True; use 'positions'"

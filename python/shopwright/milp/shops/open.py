@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from shopwright.milp.linear import Flags, Floats, Linear, constant, is_set, settings
+from shopwright.milp.linear import Floats, Linear, constant, settings
 from shopwright.milp.shops.base import Encoding, Formulation
-from shopwright.milp.timing import Timing, Work, in_order
+from shopwright.milp.shops.rivals import Rivals
+from shopwright.milp.timing import Timing, Work, lines_in_order
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, Ticks
 
@@ -44,8 +45,11 @@ class Disjunctive(Formulation):
             "completion", self.n, earliest, np.maximum(earliest, times.horizon * visits.any(1))
         )
         program.add("completion_after", self.completion[:, None] >= self.finish, where=visits)
-        self.in_job = _Rivals(self, "job", transposed=False)
-        self.on_machine = _Rivals(self, "machine", transposed=True)
+        self.in_job = Rivals(
+            self, "job", visits[..., None] & visits[:, None], self.ready, self.finish
+        )
+        guests = visits.T[..., None] & visits.T[:, None]
+        self.on_machine = Rivals(self, "machine", guests, self.ready.T, self.finish.T)
 
     def starts(self) -> Linear:
         return self.start
@@ -73,15 +77,11 @@ class Disjunctive(Formulation):
         program.add("completion_at_last", done, where=visits, unless=1 - last)
 
     def decode(self, point: Floats) -> Ticks | None:
-        lines = []
-        for visits, before in zip(self.visits.T, self.on_machine.order(point), strict=True):
-            jobs = np.flatnonzero(visits).tolist()
-            order = in_order({job: [i for i in jobs if before[i, job]] for job in jobs})
-            if order is None:
-                return None
-            lines.append([[job] for job in order])
+        lines = lines_in_order(self.visits, self.on_machine.order(point))
+        if lines is None:
+            return None
         routes = np.argwhere(self.in_job.order(point)).tolist()
-        timing = Timing(self.problem, self.times, lines)
+        timing = Timing(self.times, lines)
         return timing.ticks((Work(job, earlier), Work(job, k)) for job, earlier, k in routes)
 
     def encode(self, schedule: Schedule) -> Encoding:
@@ -91,32 +91,3 @@ class Disjunctive(Formulation):
             settings(rivals.pairs, starts[:, :, None] < starts[:, None])
             for rivals, starts in ((self.in_job, start), (self.on_machine, start.T))
         ]
-
-
-class _Rivals:
-    """The orders within each job, or on each machine, indexed by owner, earlier and later."""
-
-    def __init__(self, shop: Disjunctive, owner: str, *, transposed: bool) -> None:
-        self.program, self.owner = shop.program, owner
-        visits = shop.visits.T if transposed else shop.visits
-        start, finish = (time.T if transposed else time for time in (shop.ready, shop.finish))
-        size = visits.shape[1]
-        self.both = visits[:, :, None] & visits[:, None] & ~np.eye(size, dtype=bool)
-        upper = np.triu(self.both)
-        self.pairs = shop.decide(f"{owner}_order", upper.shape, upper)
-        index = np.arange(size)
-        self.before = self.pairs + (upper - self.pairs)[:, index, index[:, None]]
-        self.gap = start[:, None] - finish[:, :, None]
-        self.program.add(f"{owner}_is_free", self.gap >= 0, where=self.both, unless=1 - self.before)
-
-    def waits(self) -> Linear:
-        """Whether each operation starts at the very end of a rival."""
-        touches = self.program.binaries(f"waits_in_{self.owner}", self.both.shape, self.both)
-        self.program.add(f"{self.owner}_waits_in_order", touches <= self.before, where=self.both)
-        self.program.add(
-            f"{self.owner}_not_idle", self.gap <= 0, where=self.both, unless=1 - touches
-        )
-        return touches.sum(1)
-
-    def order(self, point: Floats) -> Flags:
-        return is_set(self.before, point)

@@ -1,4 +1,7 @@
-"""Parallel machines with setups and cranes; one machine is the simplest case."""
+"""Parallel machines with setups and cranes; one machine is the simplest case.
+
+A job shop with setups is modelled in the same way, with its operations for jobs.
+"""
 
 from __future__ import annotations
 
@@ -17,16 +20,60 @@ from shopwright.milp.linear import (
     settings,
     shifted,
 )
+from shopwright.milp.rules import Earliest
 from shopwright.milp.rules.tools import Tools, scarce
 from shopwright.milp.shops.base import Encoding, Formulation, places
 from shopwright.milp.shops.cranes import Cranes
 from shopwright.milp.shops.sequences import Sequences
+from shopwright.milp.tasks import Tasks
 from shopwright.milp.timing import Timing, Work, crane_handovers, crane_numbers, tool_handovers
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, Ticks
 
 
-class Parallel(Formulation):
+class OneMachineEach(Formulation):
+    """Each job runs once, on the machine to which it is `assigned`."""
+
+    def choose_machines(self) -> None:
+        """Make `assigned` the decisions that put each job on a machine."""
+        self.assigned = self.decide("assigned", (self.n, self.m), self.times.allowed)
+        self.program.add("one_machine", self.assigned.sum(1) == 1)
+
+    @property
+    def latest_start(self) -> Floats:
+        times = self.times
+        return np.maximum(times.horizon - times.least_processing, times.release)
+
+    def place_runs(self, earliest: Earliest | None) -> None:
+        """Add when each job is `ready` to run, its `start` and its `completion`."""
+        program, times, rules, latest = self.program, self.times, self.rules, self.latest_start
+        self.ready = program.variables("start", self.n, times.release, latest)
+        self.start, end = rules.place(
+            "run",
+            self.ready,
+            (self.assigned * times.processing).sum(1),
+            on=self.assigned,
+            shortest=times.if_allowed(times.processing),
+            earliest=earliest,
+        )
+        least = times.least_processing
+        self.completion = program.define("completion", end, times.release + least, latest + least)
+        if rules.precedences is not None:
+            program.add("job_is_released", self.ready >= rules.released)
+
+    def starts(self) -> Linear:
+        return self.start
+
+    def completions(self) -> Linear:
+        return self.completion
+
+    def encode_prefix(self, ticks: Ticks) -> Encoding:
+        assigned = np.zeros((self.n, self.m))
+        assigned[ticks.job, ticks.machine] = 1
+        return [settings(self.assigned, assigned)]
+
+
+class Parallel(OneMachineEach):
     """The times of a job, whichever way a subclass orders the machines' jobs.
 
     Its machine is `available`, its setup may run from `begin`, and the job from `ready`. Each of
@@ -59,13 +106,10 @@ class Parallel(Formulation):
     def build(self) -> None:
         program, times, rules, n = self.program, self.times, self.rules, self.n
         self.order_jobs()
-        least = times.least_processing
-        latest = np.maximum(times.horizon - least, times.release)
-        longest_setup = times.longest_setup.max(1)
+        latest, longest_setup = self.latest_start, times.longest_setup.max(1)
         self.available = program.variables("available", n, 0, latest)
         self.begin = program.variables("setup_start", n, 0, latest)
         self.setup = program.variables("setup", n, 0, longest_setup)
-        self.ready = program.variables("start", n, times.release, latest)
         setups_from, runs_from = rules.earliest((n,), lambda job, _: (job,))
         _, self.set_up = rules.place(
             "setup",
@@ -75,27 +119,20 @@ class Parallel(Formulation):
             shortest=times.if_allowed(times.least_setup),
             earliest=setups_from,
         )
-        self.start, end = rules.place(
-            "run",
-            self.ready,
-            (self.assigned * times.processing).sum(1),
-            on=self.assigned,
-            shortest=times.if_allowed(times.processing),
-            earliest=runs_from,
-        )
-        self.completion = program.define("completion", end, times.release + least, latest + least)
+        self.place_runs(runs_from)
         self.tie_setups()
         self.for_neighbours("machine_is_free", self.available >= self.completion[:, None])
         program.add("job_after_setup", self.ready >= self.set_up)
-        if rules.precedences is not None:
-            program.add("job_is_released", self.ready >= rules.released)
+        self.may_set_up = self.available
+        if times.tasks.setups_wait:
+            self.may_set_up = rules.later_of("setup_ready", self.available, rules.released)
         self.cranes: Cranes | None = None
         self.left_shifted = False
         count = self.scaled.cranes
         if count is None or count >= self.m or not longest_setup.any():
-            program.add("setup_at_once", self.begin == self.available)
+            program.add("setup_at_once", self.begin == self.may_set_up)
         else:
-            program.add("setup_on_free_machine", self.begin >= self.available)
+            program.add("setup_on_free_machine", self.begin >= self.may_set_up)
             finish = program.define("setup_end", self.set_up, 0, latest)
             self.cranes = Cranes(self, count, self.begin, finish, self.mark_setups())
         self.tools: Tools | None = None
@@ -116,19 +153,14 @@ class Parallel(Formulation):
         times = self.times
         return bool(times.first_setup[times.allowed].all() and times.setup[times.pairs].all())
 
-    def starts(self) -> Linear:
-        return self.start
-
-    def completions(self) -> Linear:
-        return self.completion
-
     def total_setup(self) -> Linear:
         return self.setup.sum()
 
     @property
     def can_forbid_idle_time(self) -> bool:
         # Several cranes are taken in turn only as long as nothing else holds up a setup.
-        is_held_up = self.rules.move_work or self.rules.precedences is not None
+        rules = self.rules
+        is_held_up = rules.move_work or rules.precedences is not None or self.traits.routed
         return self.tools is None and not (is_held_up and self.cranes and self.cranes.count > 1)
 
     def forbid_idle_time(self) -> None:
@@ -139,7 +171,7 @@ class Parallel(Formulation):
         program.cap_at_larger("waits_for_release", self.ready, self.set_up, self.rules.released)
         if self.cranes is not None:
             self.cranes.forbid_idle_time(
-                self.available, lambda name, time: self.for_neighbours(name, time >= time[:, None])
+                self.may_set_up, lambda name, time: self.for_neighbours(name, time >= time[:, None])
             )
 
     def encode(self, schedule: Schedule) -> Encoding:
@@ -151,7 +183,7 @@ class Parallel(Formulation):
         kept = self.times.kept.ticks if self.times.kept else None
         if sorted(job for jobs in sequences for job in jobs) != list(range(self.n)):
             return None
-        timing = Timing(self.problem, self.times, [[[job] for job in jobs] for jobs in sequences])
+        timing = Timing(self.times, [[[job] for job in jobs] for jobs in sequences])
         machine = {job: k for k, jobs in enumerate(sequences) for job in jobs}
 
         def waits(table: Flags, *, for_setup: bool) -> list[tuple[Work, Work]]:
@@ -188,13 +220,12 @@ class Arcs(Parallel):
     @staticmethod
     def nonzeros(problem: Problem) -> int:
         cranes = 0 if problem.scaled.cranes is None else 2 * problem.n_machines + 20
-        return problem.n_jobs**2 * (8 * problem.n_machines + 5 + cranes)
+        return Tasks(problem).count ** 2 * (8 * problem.n_machines + 5 + cranes)
 
     def order_jobs(self) -> None:
-        self.assigned = self.decide("assigned", (self.n, self.m), self.times.allowed)
+        self.choose_machines()
         self.lines = Sequences(self)
         self.first = self.lines.first
-        self.program.add("one_machine", self.assigned.sum(1) == 1)
         self.lines.order(self.assigned)
 
     def tie_setups(self) -> None:
@@ -231,10 +262,8 @@ class Arcs(Parallel):
         return self.lines.read(point)
 
     def encode_prefix(self, ticks: Ticks) -> Encoding:
-        assigned = np.zeros((self.n, self.m))
-        assigned[ticks.job, ticks.machine] = 1
         sequences = [ticks.job[ticks.machine == k].tolist() for k in range(self.m)]
-        return [settings(self.assigned, assigned), *self.lines.encode(sequences)]
+        return [*super().encode_prefix(ticks), *self.lines.encode(sequences)]
 
 
 class CranePaper(Parallel):
