@@ -46,6 +46,20 @@ def test_threads_types_and_strides_change_nothing(kind):
     assert (orders == untouched).all()
 
 
+def test_a_job_shops_order_counts_each_jobs_items_and_not_their_numbers():
+    problem = sw.JobShop([[[[0, 3]], [[1, 2], [2, 4]]], [[[1, 5]], [[0, 1]]]])
+    for order in ([0, 2, 1, 3], [1, 3, 0, 2]):
+        schedule = sw.decode(problem, order, [0, 1, 1, 0])
+        assert {(op.job, op.step): op.start for op in schedule} == {
+            (0, 0): 0,
+            (0, 1): 5,
+            (1, 0): 0,
+            (1, 1): 5,
+        }
+    with pytest.raises(sw.InputError, match=r"choices\[0\]\[1\]"):
+        sw.evaluate(problem, [[0, 1, 2, 3]], ["makespan"], choices=[[0, 0, 1, 0]])
+
+
 def test_setups_queue_for_the_cranes():
     def starts(cranes):
         problem = sw.ParallelMachines(

@@ -55,6 +55,17 @@ def test_open_shop():
     assert (problem.processing.shape, extent(problem.processing)) == ((40, 40), (1, 99))
 
 
+def test_classic_flexible_and_hybrid_job_shops():
+    classic = generate.job_shop(60, 20).scaled.routes
+    assert (np.sort(classic.machine.reshape(60, 20)) == np.arange(20)).all()
+    assert (extent(classic.time), len(set(classic.machine[::20])) > 10) == ((1, 99), True)
+    flexible = generate.job_shop(20, 5, options=(2, 5)).scaled.routes
+    assert extent(np.diff(flexible.first_option)) == (2, 5)
+    (route,) = generate.job_shop(1, 5, stages=2).routes
+    assert [[machine for machine, _ in step] for step in route] == [[0, 1, 2], [3, 4]]
+    assert generate.orders("job_shop", 1, 50).n_machines == 50
+
+
 def test_congested_batch_machines():
     problem = generate.batch_machines(500, 4, size=(1, 30), release_spread=0.01, due_factor=1.25)
     assert problem.capacity.tolist() == [30, 36, 43, 50]
@@ -75,7 +86,11 @@ def test_orders_for_every_shop(shop):
         None,
     )
     assert np.mean(problem.release == 0) == pytest.approx(0.4, abs=0.08)
-    assert (problem.due - problem.release >= problem.scaled.processing.max(axis=1)).all()
+    routes, allowance = problem.scaled.routes, problem.due - problem.release
+    if routes is None:
+        assert (allowance >= problem.scaled.processing.max(axis=1)).all()
+    else:
+        assert (allowance >= np.bincount(routes.job, routes.time[routes.first_option[:-1]])).all()
     assert shop == "open_shop" or (extent(problem.family), problem.setup.trace()) == ((0, 11), 0)
 
 
@@ -121,6 +136,9 @@ def test_the_greedy_schedule_follows_shifts_for_weeks(pausable):
         ("flow_shop", {"n_jobs": 10**5}, "setup is too large"),
         ("parallel_machines", {"eligibility": 0}, "eligibility is 0"),
         ("single_machine", {"due_range": float("nan")}, "due_range is nan"),
+        ("job_shop", {"options": (1, 11)}, "within 1 and 10 machines"),
+        ("job_shop", {"stages": 11}, "only 10 machines"),
+        ("job_shop", {"stages": 2, "options": (1, 2)}, "options cannot go with stages"),
         ("orders", {"shop": "flowshop"}, "did you mean 'flow_shop'"),
         ("orders", {"shop": "single_machine", "n_machines": 2}, "has one"),
         ("batch_machines", {"size": (1, 60)}, "largest capacity is 50"),

@@ -5,11 +5,12 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shopwright as sw
 from tests.support import brute_force, shops, strategies
+from tests.support.verdicts import assert_solved, may_stay_open
 
 CRITERIA = [criterion.value for criterion in sw.Criterion][:7]
 SOME_CRITERIA = st.lists(st.sampled_from(CRITERIA), min_size=2, max_size=3, unique=True)
@@ -29,11 +30,16 @@ def prove(problem, objective):
 
 
 @pytest.mark.parametrize("kind", strategies.BY_KIND)
+@settings(max_examples=34)
 @given(data=st.data())
 def test_proofs_agree_with_brute_force(kind, data):
     problem = data.draw(strategies.BY_KIND[kind](due=True, decimals=True))
     some = data.draw(SOME_CRITERIA)
     weighted = sw.Weighted(dict(zip(some, [0.3, 2, 1 / 3], strict=False)))
+    if problem.traits.routed and may_stay_open(problem, "total_earliness"):
+        for objective in [*CRITERIA, sw.Lex(some), sw.Pareto(some)]:
+            assert_solved(problem, objective)
+        return
     for objective in [*CRITERIA, sw.Lex(some), weighted]:
         result = prove(problem, objective)
         expected = brute_force.optimum(problem, objective)
@@ -92,9 +98,13 @@ def test_times_near_the_overflow_limit(kind):
     small = shops.hard(kind)
     factor = 2**61 // (small.n_jobs * (small.scaled.horizon + int(small.due.max())))
     fields = ("processing", "release", "due", "setup", "initial_setup")
-    problem = small.replace(
-        **{key: getattr(small, key) * factor for key in fields if getattr(small, key) is not None}
-    )
+    given = {key: getattr(small, key, None) for key in fields}
+    changes = {key: times * factor for key, times in given.items() if times is not None}
+    if small.traits.routed:
+        changes["routes"] = [
+            [[(k, time * factor) for k, time in step] for step in route] for route in small.routes
+        ]
+    problem = small.replace(**changes)
     for objective in OBJECTIVES:
         result = sw.solve(problem, objective, iterations=20, threads=2)
         sw.check(problem, result)

@@ -20,6 +20,7 @@ def test_runs_match_direct_solves_and_keep_their_schedules(tmp_path):
         "pareto:makespan,total_earliness",
         "lex:tardy_jobs,makespan",
         "total_flow_time",
+        "total_tardiness",
     ]
     instances = [
         Instance(kind, hard(kind), objective=objective)
@@ -27,7 +28,7 @@ def test_runs_match_direct_solves_and_keep_their_schedules(tmp_path):
     ]
     experiment = Experiment(instances, seeds=[3, 2**64 - 1], iterations=5, store=tmp_path / "s")
     report = experiment.run()
-    assert (len(report.records), report.missing, report.failures) == (10, 0, ())
+    assert (len(report.records), report.missing, report.failures) == (12, 0, ())
     assert experiment.report() == report
     assert not workers_of()
     for record in report.records:

@@ -57,6 +57,7 @@ def test_small_instances_are_solved(name, objective):
         sw.generate.batch_machines(4, size=(10, 30)),
         shops.with_due_dates(sw.generate.parallel_machines(4)),
         shops.with_due_dates(sw.generate.open_shop(3, 2)),
+        shops.with_due_dates(sw.generate.job_shop(2, 2, options=(1, 2))),
     ]
     for problem in problems:
         effort = 20 * EFFORT[name] if name == "iterated_greedy" else 5 * EFFORT[name]

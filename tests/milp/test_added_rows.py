@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 
 import shopwright as sw
 from shopwright.methods import Milp
-from shopwright.milp.shops import FORMULATIONS
-from tests.support import strategies
+from tests.support.models import MODELS, problems_for
 
 LINE = sw.SingleMachine(processing=[1, 2, 3], due=[1, 3, 6])
 
@@ -47,23 +46,20 @@ def test_no_time_to_find_a_schedule_is_an_error_and_not_a_broken_row():
         solve(LINE, "makespan", longest_first, time_limit=0)
 
 
-@pytest.mark.parametrize(
-    ("kind", "formulation"), [(kind, name) for kind in FORMULATIONS for name in FORMULATIONS[kind]]
-)
+@pytest.mark.parametrize(("kind", "formulation"), MODELS)
 @settings(max_examples=3)
 @given(data=st.data())
 def test_rows_that_pin_a_schedules_times_give_that_schedule(kind, formulation, data):
-    problem = data.draw(strategies.BY_KIND[kind](max_jobs=3, due=True, decimals=True))
-    if kind == "flow_shop" and formulation == "paper":
-        problem = problem.replace(anticipatory=False)
+    problem = data.draw(problems_for(kind, formulation))
     wanted = sw.solve(problem, "total_earliness", iterations=1, threads=1).schedule
 
     def pin(model):
         done = np.array(problem.release, dtype=float)
         for op in wanted:
-            start = model.start[op.job]
+            row = op.job if op.step is None else problem.scaled.routes.first_step[op.job] + op.step
+            start = model.start[row]
             model.add((start[op.machine] if start.shape else start) == op.start)
-            model.add(model.assigned[op.job, op.machine] == 1)
+            model.add(model.assigned[row, op.machine] == 1)
             done[op.job] = max(done[op.job], op.end)
         model.add(model.completion == done)
 

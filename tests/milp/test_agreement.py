@@ -7,11 +7,8 @@ from hypothesis import strategies as st
 
 import shopwright as sw
 from shopwright.methods import Milp
-from shopwright.milp.shops import FORMULATIONS
-from tests.support import strategies
 from tests.support.brute_force import CRITERIA, brute_force, front, optimum
-
-MODELS = [(kind, name) for kind, known in FORMULATIONS.items() for name in known]
+from tests.support.models import MODELS, problems_for
 
 
 def solve(problem, objective, formulation="auto"):
@@ -28,26 +25,19 @@ def assert_optimal(problem, objective, formulation="auto"):
     assert {name: result.objectives[name] for name in result.bounds} == result.bounds
 
 
-def draw_problem(data, kind, formulation, **limits):
-    problem = data.draw(strategies.BY_KIND[kind](due=True, decimals=True, **limits))
-    if (kind, formulation) == ("flow_shop", "paper"):
-        return problem.replace(anticipatory=False)
-    return problem
-
-
 @pytest.mark.parametrize("criterion", CRITERIA)
 @pytest.mark.parametrize(("kind", "formulation"), MODELS)
 @settings(max_examples=2)
 @given(data=st.data())
 def test_each_criterion(kind, formulation, criterion, data):
-    assert_optimal(draw_problem(data, kind, formulation, max_jobs=3), criterion, formulation)
+    assert_optimal(data.draw(problems_for(kind, formulation)), criterion, formulation)
 
 
 @pytest.mark.parametrize(("kind", "formulation"), MODELS)
 @settings(max_examples=2)
 @given(data=st.data(), names=st.permutations(CRITERIA))
 def test_weighted_lex_and_pareto(kind, formulation, data, names):
-    problem = draw_problem(data, kind, formulation, max_jobs=3)
+    problem = data.draw(problems_for(kind, formulation))
     assert_optimal(problem, "weighted:{}=0.5,{}=0.25,{}=3".format(*names), formulation)
     assert_optimal(problem, "lex:{},{},{}".format(*names), formulation)
     result = solve(problem, "pareto:{},{},{}".format(*names), formulation)
@@ -84,6 +74,17 @@ def test_jobs_of_no_length_cannot_form_a_cycle_that_skips_their_setup():
     setup = [[0, 0, 50], [0, 0, 50], [50, 50, 0]]
     problem = sw.SingleMachine(processing=[0, 0, 1], setup=setup, initial_setup=[50, 50, 0])
     assert_optimal(problem, "makespan", "arcs")
+
+
+def test_steps_of_no_length_may_swap_machines_at_one_instant():
+    routes = [[[[0, 0]], [[1, 0]]], [[[1, 0]], [[0, 0]]]]
+    assert_optimal(sw.JobShop(routes, setup=[[[0, 9], [0, 0]], [[0, 0], [9, 0]]]), "makespan")
+    assert_optimal(sw.JobShop(routes, release=[0, 5], due=[9, 9]), "total_earliness")
+
+
+def test_pair_orders_refuse_setups():
+    with pytest.raises(sw.InputError, match="cannot model setups; use 'arcs'"):
+        solve(sw.JobShop([[[[0, 1]]]], initial_setup=[1]), "makespan", "disjunctive")
 
 
 @pytest.mark.parametrize("formulation", ["leaders", "paper"])

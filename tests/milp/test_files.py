@@ -5,11 +5,12 @@ import pytest
 
 import shopwright as sw
 from shopwright.milp import Model
-from shopwright.milp.shops import FORMULATIONS
 from tests.support.brute_force import optimum
+from tests.support.models import MODELS, suited
 
 JOBS = {"release": [10, 11.5, 14], "due": [19, -2, 30], "weight": [1, 0.5, 2]}
 TIMES = [[3, 2.5], [1, 4], [2, 2]]
+ROUTES = [[[[0, 3], [1, 2.5]], [[0, 1]]], [[[1, 4]], [[0, 1]]], [[[0, 2]]]]
 SETUPS = {"setup": [[0, 1, 4], [2, 0, 0], [1, 3, 0]], "initial_setup": [1, 2, 0]}
 PROBLEMS = {
     "single_machine": sw.SingleMachine(processing=[3, 1, 2.5], **JOBS, **SETUPS),
@@ -17,6 +18,7 @@ PROBLEMS = {
     "flow_shop": sw.FlowShop(processing=TIMES, **JOBS, **SETUPS),
     "open_shop": sw.OpenShop(processing=TIMES, **JOBS),
     "batch_machines": sw.BatchMachines(processing=TIMES, size=[2, 2, 3], capacity=[4, 5], **JOBS),
+    "job_shop": sw.JobShop(ROUTES, cranes=1, **JOBS, **SETUPS),
 }
 WEIGHTS = {"makespan": 0.5, "total_tardiness": 0.25, "total_earliness": 0.25, "tardy_jobs": 2}
 OBJECTIVE = "weighted:" + ",".join(f"{name}={weight}" for name, weight in WEIGHTS.items())
@@ -33,11 +35,9 @@ def solved_by_scip(model, path):
 
 
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
-@pytest.mark.parametrize(
-    ("kind", "formulation"), [(kind, name) for kind in FORMULATIONS for name in FORMULATIONS[kind]]
-)
+@pytest.mark.parametrize(("kind", "formulation"), MODELS)
 def test_round_trip(kind, formulation, suffix, tmp_path):
-    problem = PROBLEMS[kind]
+    problem = suited(PROBLEMS[kind], formulation)
     if kind == "parallel_machines":
         problem = problem.replace(eligible=[[1, 0], [1, 1], [0, 1]])
     model = Model(problem, OBJECTIVE, formulation=formulation)

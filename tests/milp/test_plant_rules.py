@@ -25,8 +25,11 @@ from tests.support.brute_force import (
     optimum,
     schedules,
 )
+from tests.support.models import suited
 
 OTHER_MODELS = [(kind, name) for kind, known in FORMULATIONS.items() for name in list(known)[1:]]
+# Most drawn job shops have setups, and so get the arcs by default.
+OTHER_MODELS[OTHER_MODELS.index(("job_shop", "arcs"))] = "job_shop", "disjunctive"
 
 
 def solve(problem, objective, formulation="auto", **more):
@@ -40,6 +43,8 @@ def draw(seed, kind, formulation="auto"):
     rules = [rule for rule in plants.RULES if rule not in left_out]
     size = (3, 1 if kind == "single_machine" else 2)
     data = plants.draw(random.Random(f"{seed} {kind}"), kind, rules, size)
+    if (kind, formulation) == ("job_shop", "disjunctive"):
+        return suited(sw.from_dict(data), formulation)
     refused = ("anticipatory", *(("setup", "initial_setup") if "setup" in lacks else ()))
     return sw.from_dict({k: v for k, v in data.items() if not (lacks and k in refused)})
 
@@ -55,7 +60,8 @@ def assert_agrees(problem, objective, formulation="auto", keep=None, now=None):
     result = solve(problem, objective, formulation, keep=keep, now=now)
     values, best = sw.check(problem, result), optimum(stated, objective)
     assert tuple(values[name] for name in ALL_CRITERIA) in brute_force(stated, ALL_CRITERIA)
-    if objective in REGULAR or problem.scaled.copies is None:
+    shares_cranes = problem.traits.routed and problem.cranes == 2
+    if objective in REGULAR or (problem.scaled.copies is None and not shares_cranes):
         assert result.status == "optimal"
     assert result.bound <= best[objective] <= result.value
     assert result.status == "feasible" or result.bound == result.value
@@ -67,7 +73,7 @@ def assert_agrees(problem, objective, formulation="auto", keep=None, now=None):
 
 def _times(operation):
     return tuple(
-        operation.get(key, -1) for key in ("job", "machine", "setup_start", "start", "end")
+        operation.get(key, -1) for key in ("job", "step", "machine", "setup_start", "start", "end")
     )
 
 

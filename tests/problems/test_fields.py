@@ -45,8 +45,9 @@ def test_signatures_and_help_list_every_keyword(kind):
 
 def test_each_field_has_a_typed_attribute():
     in_ticks = {attribute.name for attribute in dataclasses.fields(Scaled)}
+    typed = {name for cls in (Problem, sw.JobShop) for name in inspect.get_annotations(cls)}
     for name, field in FIELDS.items():
-        assert name in inspect.get_annotations(Problem)
+        assert name in typed
         assert (name in in_ticks) != isinstance(field, Label | CalendarPart)
 
 

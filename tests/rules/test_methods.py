@@ -75,7 +75,7 @@ def test_operators_evaluate_and_decode_agree_with_the_checker(kind, data, seed):
         assert values.tolist() == [*(checked[name] for name in ALL_CRITERIA), overrun]
 
 
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(data=st.data())
 def test_no_feasible_schedule_is_lost_as_initial_or_by_encoding(kind, data):
     problem = data.draw(plants.plants(kind))

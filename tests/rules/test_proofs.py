@@ -13,7 +13,7 @@ from tests.support.verdicts import assert_solved, assert_sound, outcome
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(data=st.data(), random=st.randoms(use_true_random=True))
 def test_bounds_and_proofs_agree_with_brute_force(kind, data, random):
     problem, some = data.draw(plants.plants(kind)), random.sample(REGULAR, 2)

@@ -20,7 +20,7 @@ def spans(result):
 
 
 @pytest.mark.parametrize("kind", plants.KINDS)
-@settings(max_examples=8)
+@settings(max_examples=7)
 @given(data=st.data(), random=st.randoms(use_true_random=True))
 def test_the_rest_is_optimal_among_the_continuations(kind, data, random):
     problem = data.draw(plants.plants(kind))

@@ -13,7 +13,7 @@ from math import lcm
 from typing import NamedTuple
 
 import shopwright as sw
-from tests.support.enumeration import Shop
+from tests.support.enumeration import Shop, machine_count
 from tests.support.working_hours import with_shifts_as_breaks
 
 CRITERIA = (
@@ -120,12 +120,15 @@ def _enumerate(problem):
 def _enumerate_text(text):
     """The least miss, a schedule for each vector at that miss, and the ticks in a unit of time."""
     data, kept, now = json.loads(text, parse_float=Fraction)
-    first = data["processing"][0]
-    data = with_shifts_as_breaks(data, len(first) if isinstance(first, list) else 1)
+    data = with_shifts_as_breaks(data, machine_count(data))
     links = data.get("precedences", [])
+    options = [option for route in data.get("routes", ()) for step in route for option in step]
     times = [now, *map(data.get, _TIMES), *(link[2:] for link in links)]
     times += [op.get(key) for op in kept for key in _MOMENTS]
+    times += [time for _, time in options]
     unit = lcm(*(number.denominator for number in _numbers(times)))
+    for option in options:
+        option[1] = _ticks(option[1], unit)
     data |= {key: _ticks(data[key], unit) for key in _TIMES if key in data}
     data["precedences"] = [link[:2] + _ticks(link[2:], unit) for link in links]
     kept = [op | {key: _ticks(op[key], unit) for key in _MOMENTS if key in op} for op in kept]

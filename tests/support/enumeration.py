@@ -6,9 +6,13 @@ plan has one earliest timing, found by raising times until no rule is broken. An
 has a plan, read off its own start times, whose timing ends no job later. So the set holds an
 optimum of every regular objective among all feasible schedules.
 
+Steps of no length can form a cycle with the machines' orders, all at one instant. Such a plan
+counts only where there are setups, as it can save nothing else.
+
 All times here are whole numbers.
 """
 
+from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, groupby, pairwise, permutations, product
 
 from tests.support.working_hours import WorkingHours
@@ -25,9 +29,12 @@ class Work:
 
 
 class Load:
-    """The jobs that a machine processes at once, with their setup if it has a length."""
+    """The jobs that a machine processes at once, with their setup if it has a length.
 
-    __slots__ = ("family", "first", "jobs", "machine", "processing", "setup")
+    `step` is the place in the job's route in a job shop, and None elsewhere.
+    """
+
+    __slots__ = ("family", "first", "jobs", "machine", "processing", "setup", "step")
 
 
 def interleavings(rows):
@@ -50,18 +57,31 @@ def in_turn(holders, units):
     }
 
 
+def machine_count(data):
+    if "routes" not in data:
+        first = data["processing"][0]
+        return len(first) if isinstance(first, list) else 1
+    used = [k for route in data["routes"] for step in route for k, _ in step]
+    return len(data.get("machine_names", range(max(used) + 1)))
+
+
+def any_above_zero(table):
+    return any(map(any_above_zero, table)) if isinstance(table, list) else bool(table)
+
+
 class Shop:
     """`kept` holds the operations that stay as they are; no other work begins before `now`."""
 
     def __init__(self, data, kept=(), now=0):
         self.data, self.kind, self.now = data, data["problem"], now
-        self.time = [row if isinstance(row, list) else [row] for row in data["processing"]]
-        self.jobs, self.machines = range(len(self.time)), range(len(self.time[0]))
+        self.jobs = range(len(data.get("routes") or data["processing"]))
+        self.machines = range(machine_count(data))
+        self.time = self.options()
         self.release = [self.entry("release", job, 0) for job in self.jobs]
         self.family = data.get("family", self.jobs)
         self.hours = [WorkingHours.of(data, k) for k in self.machines]
         self.precedences = [(a, b, sum(lag)) for a, b, *lag in data.get("precedences", [])]
-        self.kept = {(op["job"], op["machine"]): op for op in kept}
+        self.kept = {(op["job"], op.get("step"), op["machine"]): op for op in kept}
         self.begun = [[] for _ in self.machines]
         for op in sorted(kept, key=lambda op: (op["start"], op["end"], op.get("batch", 0))):
             self.begun[op["machine"]].append(op)
@@ -69,6 +89,17 @@ class Shop:
     def entry(self, key, index, default=None):
         value = self.data.get(key, default)
         return value[index] if isinstance(value, list) else value
+
+    def options(self):
+        """For each (job, step), its time on each machine that may run it."""
+        if self.kind == "job_shop":
+            routes = enumerate(self.data["routes"])
+            return {(j, s): dict(step) for j, route in routes for s, step in enumerate(route)}
+        options = {}
+        for job, row in enumerate(self.data["processing"]):
+            times, allowed = row if isinstance(row, list) else [row], self.entry("eligible", job)
+            options[job, None] = {k: t for k, t in enumerate(times) if not allowed or allowed[k]}
+        return options
 
     def setup_length(self, machine, before, family):
         if self.kind == "batch_machines" and "family" not in self.data:
@@ -83,12 +114,14 @@ class Shop:
 
     def timings(self):
         """Yields each plan's loads, machine by machine, timed until the next is asked for."""
-        for sequences in self.sequences():
+        for sequences in filter(self.counts, self.sequences()):
             rows = [self.loads(k, sequence) for k, sequence in enumerate(sequences)]
             loads = [load for row in rows for load in row]
             visits = [[load for load in loads if job in load.jobs] for job in self.jobs]
+            for route in visits:
+                route.sort(key=lambda load: load.step or 0)
             self.link_jobs(visits)
-            by_place = [row[i] for i in self.jobs for row in rows if i < len(row)]
+            by_place = [row[i] for i in range(len(self.time)) for row in rows if i < len(row)]
             works = [w for load in by_place for w in (load.setup, load.processing) if w]
             for routes, cranes, *tools in product(
                 self.routes(visits), self.crane_orders(rows), *self.tool_orders(rows)
@@ -96,56 +129,71 @@ class Shop:
                 if self.settle(works, [routes, cranes, *tools]):
                     yield loads
 
+    def counts(self, sequences):
+        if self.kind != "job_shop":
+            return True
+        has_setups = any_above_zero([self.data.get("setup"), self.data.get("initial_setup")])
+        graph = TopologicalSorter({(j, s): [(j, s - 1)] for j, s in self.time if s})
+        for (before,), (after,) in (pair for row in sequences for pair in pairwise(row)):
+            graph.add(after, before)
+        try:
+            graph.prepare()
+        except CycleError as error:
+            return has_setups and all(0 in self.time[task].values() for task in error.args[1])
+        return True
+
     def sequences(self):
-        """For each machine, its loads in order, each a tuple of jobs."""
+        """For each machine, its loads in order, each a tuple of (job, step)."""
         if self.kind == "flow_shop":
-            for order in permutations((job,) for job in self.jobs):
+            for order in permutations((task,) for task in self.time):
                 if all(self.continues(k, order) for k in self.machines):
                     yield [order] * len(self.machines)
             return
         if self.kind == "open_shop":
-            shares = [[[j for j in self.jobs if self.time[j][k]] for k in self.machines]]
+            shares = [
+                [[task for task, times in self.time.items() if times[k]] for k in self.machines]
+            ]
         else:
             shares = (
-                [[job for job in self.jobs if choice[job] == k] for k in self.machines]
-                for choice in product(*map(self.eligible, self.jobs))
+                [
+                    [task for task, on in zip(self.time, choice, strict=True) if on == k]
+                    for k in self.machines
+                ]
+                for choice in product(*self.time.values())
             )
         for share in shares:
             yield from product(
                 *(
-                    [row for row in self.loadings(k, jobs) if self.continues(k, row)]
-                    for k, jobs in enumerate(share)
+                    [row for row in self.loadings(k, tasks) if self.continues(k, row)]
+                    for k, tasks in enumerate(share)
                 )
             )
 
-    def eligible(self, job):
-        allowed = self.entry("eligible", job)
-        return [k for k in self.machines if allowed is None or allowed[k]]
-
-    def loadings(self, machine, jobs):
-        if self.kind != "batch_machines" or not jobs:
-            yield from permutations((job,) for job in jobs)
+    def loadings(self, machine, tasks):
+        if self.kind != "batch_machines" or not tasks:
+            yield from permutations((task,) for task in tasks)
             return
-        for batch in (b for count in range(len(jobs)) for b in combinations(jobs, count + 1)):
-            fits = sum(self.data["size"][job] for job in batch) <= self.data["capacity"][machine]
-            if fits and len({self.entry("family", job) for job in batch}) == 1:
-                for later in self.loadings(machine, [job for job in jobs if job not in batch]):
+        for batch in (b for count in range(len(tasks)) for b in combinations(tasks, count + 1)):
+            fits = sum(self.data["size"][job] for job, _ in batch) <= self.data["capacity"][machine]
+            if fits and len({self.entry("family", job) for job, _ in batch}) == 1:
+                for later in self.loadings(machine, [task for task in tasks if task not in batch]):
                     yield (batch, *later)
 
     def continues(self, machine, sequence):
         """Whether the sequence opens with the loads that the machine has begun."""
         if not self.begun[machine]:
             return True
-        begun = groupby(self.begun[machine], lambda op: op.get("batch", op["job"]))
-        opening = [tuple(sorted(op["job"] for op in load)) for _, load in begun]
+        begun = groupby(self.begun[machine], lambda op: op.get("batch", id(op)))
+        opening = [tuple(sorted((op["job"], op.get("step")) for op in load)) for _, load in begun]
         return list(sequence[: len(opening)]) == opening
 
     def loads(self, machine, sequence):
         row, family, hours = [], self.entry("initial_family", machine), self.hours[machine]
-        for jobs in sequence:
-            load, kept = Load(), self.kept.get((jobs[0], machine), {})
-            load.jobs, load.machine, load.family = jobs, machine, self.family[jobs[0]]
-            length = max(self.time[job][machine] for job in jobs)
+        for tasks in sequence:
+            load, kept = Load(), self.kept.get((*tasks[0], machine), {})
+            load.jobs, (load.step, *_) = zip(*tasks, strict=True)
+            load.machine, load.family = machine, self.family[load.jobs[0]]
+            length = max(self.time[task][machine] for task in tasks)
             load.first = load.processing = Work(hours, length, self.now, kept.get("start"))
             load.setup = None
             if length := self.setup_length(machine, family, load.family):
@@ -158,8 +206,9 @@ class Shop:
         return row
 
     def link_jobs(self, visits):
-        """Releases, precedences, and the way through a flow shop."""
-        setup_waits = self.kind == "flow_shop" and not self.data.get("anticipatory")
+        """Releases, precedences, and the way through a flow or job shop."""
+        has_route = self.kind in ("flow_shop", "job_shop")
+        setup_waits = has_route and not self.data.get("anticipatory")
         entries = [[load.first if setup_waits else load.processing for load in v] for v in visits]
         ready = list(self.release)
         for before, after, lag in self.precedences:
@@ -172,7 +221,7 @@ class Shop:
                 if work.fixed and work.earliest < ready[job]:
                     raise ValueError(f"job {job} is kept, but begins before it is released")
                 work.earliest = max(work.earliest, ready[job])
-            if self.kind == "flow_shop":
+            if has_route:
                 for load, work in zip(visits[job], entries[job][1:], strict=False):
                     work.after.append((load.processing, 0))
 
@@ -264,6 +313,8 @@ class Shop:
         for machine, row in groupby(loads, lambda load: load.machine):
             for number, load in enumerate(row):
                 more = {"batch": number} if self.kind == "batch_machines" else {}
+                if load.step is not None:
+                    more["step"] = load.step
                 if load.setup:
                     more |= {"setup_start": load.setup.begin, "setup_end": load.setup.end}
                 if load in cranes:
@@ -277,7 +328,7 @@ class Shop:
             return {}
         free, numbers = [0] * self.data["cranes"], {}
         for load in sorted((load for load in loads if load.setup), key=lambda x: x.setup.begin):
-            kept = self.kept.get((load.jobs[0], load.machine), {})
+            kept = self.kept.get((load.jobs[0], load.step, load.machine), {})
             numbers[load] = kept.get("crane", free.index(min(free)))
             free[numbers[load]] = load.setup.end
         return numbers

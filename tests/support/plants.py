@@ -26,8 +26,11 @@ SIZES = {
     "flow_shop": [(2, 2), (3, 3), (4, 2), (4, 3), (5, 2)],
     "open_shop": [(2, 2), (3, 2), (2, 3), (3, 2), (3, 1)],
     "batch_machines": [(2, 2), (3, 2), (4, 1), (4, 2), (4, 2)],
+    "job_shop": [(2, 2), (2, 3), (3, 2), (3, 3), (3, 3), (2, 1)],
 }
 KINDS = list(SIZES)
+MOST_STEPS = 5
+"""In all routes of a job shop of up to that many jobs."""
 
 
 def plants(kind, rules=RULES, size=None):
@@ -46,12 +49,12 @@ def draw(rng, kind, rules=RULES, size=None):
     rules = [rule for rule in rules if rng.random() < 0.55]
     # Narrow ranges give ties and work of length 0.
     low, high = rng.choice([(1, 9), (1, 9), (0, 9), (0, 2), (1, 20)])
-    in_series = kind in ("single_machine", "flow_shop", "open_shop")
+    in_series = kind in ("single_machine", "flow_shop", "open_shop", "job_shop")
     span = high * (n + m if in_series else n // m + 2)
     data = {
         "version": 1,
         "problem": kind,
-        "processing": _table(rng, (n,) if kind == "single_machine" else (n, m), low, high),
+        **_work(rng, kind, n, m, low, high),
         "due": _table(rng, (n,), -2, span),
     }
     if rng.random() < 0.5:
@@ -65,7 +68,7 @@ def draw(rng, kind, rules=RULES, size=None):
     if not in_series and rng.random() < 0.3:
         homes = _table(rng, (n,), 0, m - 1)
         data["eligible"] = [[k == home or rng.random() < 0.5 for k in range(m)] for home in homes]
-    if kind == "flow_shop":
+    if kind in ("flow_shop", "job_shop"):
         data["anticipatory"] = rng.random() < 0.5
     if "breaks" in rules:
         data |= _breaks(rng, m, high, span, most=max(3, n // 2))
@@ -81,6 +84,17 @@ def draw(rng, kind, rules=RULES, size=None):
     if "no_due" in rules:
         data["due"] = _with_nulls(rng, data["due"], 0.4)
     return data
+
+
+def _work(rng, kind, n, m, low, high):
+    if kind != "job_shop":
+        return {"processing": _table(rng, (n,) if kind == "single_machine" else (n, m), low, high)}
+    steps = MOST_STEPS if n <= MOST_STEPS else 3 * n
+    routes, choices = [[] for _ in range(n)], rng.choice([[1], [1, 1, 2], [1, 2, 3]])
+    for job in [*range(n), *_table(rng, (steps - n,), 0, n - 1)]:
+        machines = rng.sample(range(m), min(m, rng.choice(choices)))
+        routes[job].append([[k, rng.randint(low, high)] for k in machines])
+    return {"routes": routes, "machine_names": [f"M{k}" for k in range(m)]}
 
 
 def _table(rng, shape, low, high):
@@ -112,7 +126,7 @@ def _families(rng, kind, n, m, rules):
         data["setup"] = rng.choice([tables, tables[0]])
     if rng.random() < 0.6:
         data["initial_setup"] = _table(rng, rng.choice([(count,), (count, m)]), 0, high)
-    if is_parallel and "cranes" in rules:
+    if kind in ("parallel_machines", "job_shop") and "cranes" in rules:
         data["cranes"] = rng.choice([1, 1, 2])
     if is_parallel and "copies" in rules:
         data["copies"] = rng.choice([1, [rng.choice([1, 1, 2, None]) for _ in range(count)]])

@@ -21,6 +21,7 @@ _BUILDERS = {
     "flow_shop": lambda: sw.generate.flow_shop(40, 8),
     "open_shop": lambda: with_due_dates(sw.generate.open_shop(12, 10)),
     "batch_machines": lambda: sw.generate.batch_machines(70, 3, size=(1, 30), release_spread=0.01),
+    "job_shop": lambda: with_due_dates(sw.generate.job_shop(20, 15, options=(1, 2))),
 }
 KINDS = list(_BUILDERS)
 

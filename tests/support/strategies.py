@@ -117,12 +117,35 @@ def batch_machines(draw, max_jobs=4, max_machines=3, *, due=False, decimals=Fals
     return build(draw, sw.BatchMachines, fields | {"size": size, "capacity": capacity}, decimals)
 
 
+@st.composite
+def job_shops(draw, max_jobs=3, max_machines=3, max_operations=5, *, due=False, decimals=False):
+    """Steps may have several options, and a job may come back to a machine."""
+    n, m = draw(counts(max_jobs)), draw(counts(max_machines))
+    owners = [*range(n), *table(draw, draw(counts(max_operations - n + 1)) - 1, 0, n - 1)]
+    fields = job_fields(draw, (n, len(owners), m), due) | setup_fields(draw, n, m)
+    fields["anticipatory"] = draw(st.sampled_from([None, True, False, True]))
+    fields["cranes"] = draw(st.sampled_from([None, 1, None, 2]))
+    options = np.eye(m, dtype=bool)[table(draw, len(owners), 0, m - 1)]
+    if maybe(draw):
+        options |= table(draw, options.shape, 0, 2) == 2
+
+    def shop(processing, **rest):
+        routes = [[] for _ in range(n)]
+        for number, job in enumerate(owners):
+            machines = np.flatnonzero(options[number])
+            routes[job].append([[k, processing[job, number, k]] for k in machines])
+        return sw.JobShop(routes, machine_names=[f"M{k}" for k in range(m)], **rest)
+
+    return build(draw, shop, fields, decimals)
+
+
 BY_KIND = {
     "single_machine": single_machines,
     "parallel_machines": parallel_machines,
     "flow_shop": flow_shops,
     "open_shop": open_shops,
     "batch_machines": batch_machines,
+    "job_shop": job_shops,
 }
 
 

@@ -80,3 +80,25 @@ def test_shifts_repeat_each_week_but_for_holidays():
     assert makespan("single_machine", [8, 7], **fields) == 2 * 168 + 2 + 7
     assert makespan("single_machine", [8, 6], **fields) == 168 + 4 + 6
     assert least_miss({"problem": "single_machine", "processing": [9], **fields}) is None
+
+
+def test_jacksons_two_machine_job_shop():
+    routes = [[[[0, 3]], [[1, 4]]], [[[1, 2]], [[0, 5]]], [[[0, 1]], [[1, 1]]]]
+    assert optimum(sw.JobShop(routes), "makespan") == {"makespan": 9}
+
+
+def test_a_step_may_take_its_slower_option():
+    problem = sw.JobShop([[[[0, 0.2], [1, 0.3]]], [[[0, 0.2]]]])
+    assert front(problem, ["makespan"]) == [(0.3,)]
+
+
+def test_a_job_that_comes_back_is_set_up_after_itself():
+    problem = sw.JobShop([[[[0, 1]], [[1, 4]], [[0, 2]]]], setup=[[3]])
+    spans = [front(problem.replace(anticipatory=early), ["makespan"]) for early in (False, True)]
+    assert spans == [[(10,)], [(7,)]]
+
+
+def test_steps_without_length_may_swap_machines_at_one_instant():
+    routes = [[[[0, 0]], [[1, 0]]], [[[1, 0]], [[0, 0]]]]
+    problem = sw.JobShop(routes, setup=[[[0, 9], [0, 0]], [[0, 0], [9, 0]]])
+    assert optimum(problem, "makespan") == {"makespan": 0}

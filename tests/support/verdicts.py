@@ -68,7 +68,7 @@ def assert_kept(result, keep, now):
     """In each solution, exactly the operations of `keep` begin before `now`, and as they did."""
 
     def begun(operations):
-        keys = "job", "machine", "setup_start", "start", "end", "crane"
+        keys = "job", "step", "machine", "setup_start", "start", "end", "crane"
         return {tuple(map(op.get, keys)) for op in brute_force.begun(operations, now)}
 
     for solution in result.solutions:
@@ -78,13 +78,17 @@ def assert_kept(result, keep, now):
 def may_stay_open(problem, objective, keep=None):
     """Where the exact search cannot reach every schedule, and so proves nothing."""
     shop = problem.scaled
-    is_instant = (shop.processing == 0).any() and problem.kind != "open_shop"
+    times = shop.processing if shop.routes is None else shop.routes.time
+    is_instant = (times == 0).any() and problem.kind != "open_shop"
+    has_setups = shop.setup is not None or shop.initial_setup is not None
     has_spares = shop.copies is not None and (shop.copies > 1).any()
     is_regular = set(sw.parse_objective(objective).criteria) <= set(brute_force.REGULAR)
     return (
         (is_instant and (shop.precedences is not None or shop.copies is not None))
         or (not is_regular and (has_spares or (shop.cranes or 1) > 1))
         or (has_spares and keep is not None)
+        or (shop.routes is not None and has_setups and is_instant)
+        or (shop.routes is not None and has_setups and shop.anticipatory and bool(shop.cranes))
     )
 
 

@@ -124,8 +124,8 @@ def _scored(
     encoded = Encoded.of(problem, [schedule], names)
     values = reporter.objectives(encoded.values[0].tolist())
     worse = any(values[name] > criteria[name] for name in names if name not in _EARLINESS)
-    if problem.scaled.rules and (worse or overrun_of(encoded.values[0])):
-        # Under plant rules, not every schedule has an encoding that is as good.
+    if (problem.scaled.rules or problem.traits.routed) and (worse or overrun_of(encoded.values[0])):
+        # Under plant rules or in a job shop, not every schedule has an encoding that is as good.
         exact = (Fraction(str(criteria.get(c, 0))) * criterion_scale(problem, c) for c in Criterion)
         values = reporter.objectives([math.ceil(ticks) for ticks in exact])
         return values, {"operations": schedule.to_list()}
