@@ -13,7 +13,7 @@ from shopwright.schedule import Ticks
 
 
 class Tasks:
-    """A job shop is parallel machines on which each operation is a job, and waits for the last.
+    """A job shop is parallel machines on which operations are jobs, chained by precedences.
 
     Formulations, rules and timing see only this view. Criteria see the problem's own jobs.
     """

@@ -97,7 +97,10 @@ class Times:
         jobs, machines = np.arange(tasks.count), np.arange(tasks.n_machines)
         processing = scaled.processing * allowed
         first = scaled.first_setup(machines, jobs[:, None]) * allowed
-        setup = scaled.setup_time(machines, jobs[:, None, None], jobs[:, None]) * _pairs(allowed)
+        setup = np.zeros_like(first[None])
+        if scaled.setup is not None:
+            setup = scaled.setup_time(machines, jobs[:, None, None], jobs[:, None])
+            setup = setup * _pairs(allowed)
         hours = Hours.of(problem)
         origin = _origin(tasks, hours, first)
         fixed = np.zeros(0, dtype=np.int64)
@@ -122,7 +125,7 @@ class Times:
         moments = (*ticks, scaled.release - origin, fixed - origin, *lags, *edges)
         step = int(np.gcd.reduce([np.gcd.reduce(values, axis=None) for values in moments])) or 1
         work, released, opening, later = (values / unit for values in ticks)
-        lengths = work, released, opening, later
+        lengths = work, released, opening, np.broadcast_to(later, (tasks.count, *first.shape))
         return cls(unit, origin, span, step, allowed, *lengths, hours, windows, kept, tasks)
 
 

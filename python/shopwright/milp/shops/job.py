@@ -6,8 +6,8 @@ import numpy as np
 
 from shopwright.errors import InputError
 from shopwright.milp.linear import Flags, Floats, Linear, is_set, settings
+from shopwright.milp.shops.assignment import OneMachineEach
 from shopwright.milp.shops.base import Encoding, has_setups, places
-from shopwright.milp.shops.parallel import OneMachineEach
 from shopwright.milp.shops.rivals import Rivals
 from shopwright.milp.timing import Timing, lines_in_order
 from shopwright.problems import Problem
@@ -22,8 +22,7 @@ class PairOrders(OneMachineEach):
         routes = problem.scaled.routes
         assert routes is not None
         sharing = sum(count**2 for count in np.bincount(routes.machine).tolist())
-        # The first term also keeps out models whose tables would be huge, though mostly empty.
-        return int(routes.n_operations**2 * problem.n_machines + 12 * sharing)
+        return int(routes.n_operations**2 + 12 * sharing)
 
     @staticmethod
     def require_expressible(problem: Problem) -> None:
@@ -54,7 +53,9 @@ class PairOrders(OneMachineEach):
         if not upper.any():
             return None
         apart = program.variables("apart", upper.shape, 0, 1, where=upper)
-        i, j, k = np.nonzero(upper[:, :, None] & allowed[:, None])
+        pairs = np.argwhere(upper)
+        pair, k = np.nonzero(allowed[pairs[:, 0]])
+        i, j = pairs[pair].T
         program.add("are_apart", apart[i, j] >= assigned[i, k] - assigned[j, k])
         together = apart[i, j] <= 2 - assigned[i, k] - assigned[j, k]
         program.add("are_together", together, where=allowed[j, k])
@@ -62,7 +63,10 @@ class PairOrders(OneMachineEach):
 
     def bound_makespan(self, makespan: Linear) -> None:
         super().bound_makespan(makespan)
-        self.bound_by_releases(makespan, self.assigned * self.times.processing)
+        times, used = self.times, self.times.allowed.any(0)
+        opening = np.where(used, times.if_allowed(times.release[:, None]).min(0), 0)
+        load = (self.assigned * times.processing).sum(0)
+        self.program.add("machine_load", makespan >= load + opening, where=used)
 
     def forbid_idle_time(self) -> None:
         waits = self.rivals.waits()
