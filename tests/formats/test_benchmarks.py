@@ -86,7 +86,9 @@ def test_a_square_matrix_needs_the_kind_and_turns_for_a_flow_shop(read):
     with pytest.raises(sw.InputError, match=r'problem="open_shop" \(--problem open_shop\) or'):
         read(text)
     assert read(text, "open_shop") == sw.OpenShop([[1, 2], [3, 4]])
-    assert read(text, "flow_shop") == sw.FlowShop([[1, 3], [2, 4]])
+    with pytest.warns(sw.InputWarning, match="square.*--no-transpose"):
+        assert read(text, "flow_shop") == sw.FlowShop([[1, 3], [2, 4]])
+    assert read(text, "flow_shop", transpose=False) == sw.FlowShop([[1, 2], [3, 4]])
     assert read(f"#{TITLE}{text}") == sw.FlowShop([[1, 3], [2, 4]])
 
 

@@ -2,10 +2,16 @@
 
 from shopwright.errors import InputError
 from shopwright.formats.benchmarks.cicirello import is_cicirello, parse_cicirello
-from shopwright.formats.benchmarks.layouts import Readings, recognise
-from shopwright.formats.benchmarks.lines import Fields, Instance, split_instances
+from shopwright.formats.benchmarks.layouts import recognise
+from shopwright.formats.benchmarks.lines import NAMED_INSTANCE, Fields, Instance, split_instances
 from shopwright.formats.benchmarks.orlib import weighted_tardiness
+from shopwright.formats.benchmarks.readings import Readings
 from shopwright.formats.options import ReadOptions, option
+
+
+def has_benchmark_titles(text: str) -> bool:
+    """Whether the words of a text are those of a benchmark file, and no table's header."""
+    return is_cicirello(text) or NAMED_INSTANCE.search(text, 0, 2**16) is not None
 
 
 def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
@@ -15,16 +21,21 @@ def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
         readings = Readings().add(parse_cicirello(text, source), "single_machine")
     elif len(instances := split_instances(text, source)) > 1:
         options.require_index(source, len(instances))
-        readings = recognise(instances[options.index], options.problem)
+        readings = recognise(instances[options.index], options)
     else:
         readings = _whole_file(instances[0], source, options)
     kind = _choose(readings, source, options.problem)
+    if options.transpose not in (None, readings.transpose):
+        raise InputError(
+            f"{source}: {option('transpose')} is for a plain matrix of times; this layout of "
+            f"{kind} says by itself where the jobs are"
+        )
     return {"problem": kind, **readings.possible[kind]}
 
 
 def _whole_file(instance: Instance, source: str, options: ReadOptions) -> Readings:
     try:
-        readings = recognise(instance, options.problem)
+        readings = recognise(instance, options)
     except InputError:
         expected = options.problem == "single_machine"
         unlabelled = len(instance.blocks) == 1

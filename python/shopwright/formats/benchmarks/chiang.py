@@ -1,7 +1,6 @@
 """Chiang, Cheng and Fu's identical batch machines with families that never share a batch."""
 
 from shopwright.formats.benchmarks.lines import Fields, Instance, runs
-from shopwright.problems import limits
 
 
 def has_family_times(instance: Instance) -> bool:
@@ -21,8 +20,7 @@ def family_batches(instance: Instance) -> Fields:
     capacity, times = head.count(0, 2, "jobs in a batch"), head.rows[1][1:]
     n = per_family * len(times)
     rows = head.require(2, runs((n, 3)), f"a list of {len(times)} families of {per_family} jobs")
-    if n * m > limits.MAX_JOB_MACHINE_PAIRS:
-        raise head.error(0, f"{n:,} jobs on {m:,} machines are more than the limit")
+    head.require_few_pairs(n, m)
     release, due, weight = map(list, zip(*rows, strict=True))
     family = [job // per_family for job in range(n)]
     return {

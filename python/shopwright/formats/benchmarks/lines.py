@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,17 @@ import numpy as np
 from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS
 from shopwright.formats.text import require_few_lines
+from shopwright.problems.limits import MAX_JOB_MACHINE_PAIRS
 
 Row = list[int | float]
 Fields = dict[str, Any]
 
 NUMBERS_ONLY = re.compile(r"[-+]?\.?[0-9][-+.0-9\s]*")
+_LINE_END = re.compile(r"\r*\n|\r")
 _LABEL = re.compile(r"(?:processing )?(times)|(machines|ssd|reldue|m[0-9]{1,9})|(end)\b.*")
 NEW_INSTANCE = re.compile(r"(?:number|nb)[\s_]*(?:of\s+)?jobs|jobs\s+machines", re.IGNORECASE)
+# OR-Library puts `instance NAME` between two lines of plus signs, after a preface in free text.
+NAMED_INSTANCE = re.compile(r"(?<![^\r\n])[ \t]*+instance[ \t]++\S++\s++\+{3}", re.IGNORECASE)
 
 
 @dataclass
@@ -48,6 +52,11 @@ class Block:
         if not isinstance(value, int) or value < 1:
             raise self.error(row, f"the number of {what} must be 1 or more and whole, not {value}")
         return value
+
+    def require_few_pairs(self, n: int, m: int) -> None:
+        """Identical machines take no room in a file, so a header could claim any number."""
+        if n * m > MAX_JOB_MACHINE_PAIRS:
+            raise self.error(0, f"{n:,} jobs on {m:,} machines are more than the limit")
 
     def numbers(self, first_row: int = 0) -> Row:
         """Every number from a row on, however the lines are wrapped."""
@@ -96,6 +105,15 @@ class Instance:
     def mentions(self, words: str) -> bool:
         return any(words in remark for remark in self.remarks)
 
+    def require_labels(self, expected: list[str]) -> None:
+        for at, block in enumerate(self.blocks[1:]):
+            if expected[at : at + 1] != [block.label]:
+                raise block.error(0, f"a section {block.label!r} does not belong in this layout")
+
+
+def transposed(rows: list[Row]) -> list[Row]:
+    return [list(column) for column in zip(*rows, strict=True)]
+
 
 def size_in_words(n: int, m: int) -> str:
     return f"{n} jobs on {m} machines"
@@ -111,7 +129,7 @@ def numbered_lines(text: str, source: str) -> Iterator[tuple[int, str, str]]:
     require_few_lines(text, source)
     if len(text) > 2 * MAX_CELLS and _count_words(text) > MAX_CELLS:
         raise InputError(f"{source}: the file has more than the limit of {MAX_CELLS:,} numbers")
-    for number, raw in enumerate(re.split(r"\r*\n|\r", text), 1):
+    for number, raw in enumerate(_LINE_END.split(text), 1):
         line, _, comment = raw.partition("#")
         yield number, line.strip(), comment
 
@@ -119,11 +137,13 @@ def numbered_lines(text: str, source: str) -> Iterator[tuple[int, str, str]]:
 def split_instances(text: str, source: str) -> list[Instance]:
     """The instances of a file. Each but the first begins at a line such as "number of jobs"."""
     instances = [Instance([Block(source, "", 1)])]
-    for number, line, comment in numbered_lines(text, source):
+    named = NAMED_INSTANCE.search(text)
+    preface = len(_LINE_END.findall(text, 0, named.start())) if named else 0
+    for number, line, comment in islice(numbered_lines(text, source), preface, None):
         instance = instances[-1]
         if comment:
             instance.remarks.append(comment.lower())
-        if not line:
+        if not line or line.startswith("+++"):
             continue
         started = bool(instance.blocks[0].rows)
         if NUMBERS_ONLY.fullmatch(line):
@@ -132,7 +152,7 @@ def split_instances(text: str, source: str) -> list[Instance]:
         title = " ".join(line[:200].lower().rstrip(": ").split())
         if not started:
             instance.remarks.append(title)
-        elif NEW_INSTANCE.match(title):
+        elif NEW_INSTANCE.match(title) or (named and title.startswith("instance ")):
             instances.append(Instance([Block(source, "", number)], [title]))
         elif (label := _LABEL.fullmatch(title)) is None:
             raise _not_a_number(line.split(maxsplit=10_000), source, number)

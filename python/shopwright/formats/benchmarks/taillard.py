@@ -5,10 +5,47 @@ import heapq
 import numpy as np
 from numpy.typing import NDArray
 
-from shopwright.formats.benchmarks.lines import Row
+from shopwright.formats.benchmarks import routes
+from shopwright.formats.benchmarks.lines import (
+    Instance,
+    Row,
+    runs,
+    size_in_words,
+)
+from shopwright.formats.benchmarks.pairs import by_machine
+from shopwright.formats.benchmarks.readings import Readings
+from shopwright.formats.options import option, warn
 
 
-def kind_by_bounds(
+def times_and_machines(instance: Instance, n: int, m: int, wanted: str | None) -> Readings:
+    """Taillard's open shops and job shops: times, then the machine (from 1) that each is on."""
+    instance.require_labels(["times", "machines"])
+    head, times, machines = instance.blocks
+    layout = f"a shop of {size_in_words(n, m)}"
+    head.require(1, (), "the header")
+    times.require(0, runs((n, m)), layout)
+    # Some copies end with the optimum on a line of its own.
+    machines.require(0, runs((n, m), (int(len(machines.rows) > n), 1)), layout)
+    if wanted == "job_shop":
+        return Readings().add(routes.times_on_machines(times, machines, n, m), "job_shop")
+    visits, header = machines.rows[:n], head.rows[0]
+    processing = [by_machine(machines, j, visits[j], times.rows[j], 1) for j in range(n)]
+    is_own = len(header) == 2 and all(row == sorted(row) for row in visits)  # as `write` saves
+    if wanted is None and not is_own:
+        stated = header[4:6] if len(header) == 6 and any(header[4:]) else machines.numbers(n) * 2
+        kind, is_told = _kind_by_bounds(times.rows, visits, *(stated or (0, 0)))
+        if not is_told:
+            warn(
+                f"{head.source}: open shops and job shops share this layout, and the header's "
+                f"bounds do not tell which this is, so it is read as {kind}; settle it with "
+                f"{option('problem', 'open_shop')} or {option('problem', 'job_shop')}"
+            )
+        if kind == "job_shop":
+            return times_and_machines(instance, n, m, kind)
+    return Readings().add({"processing": processing}, "open_shop")
+
+
+def _kind_by_bounds(
     times: list[Row], machines: list[Row], upper: float, lower: float
 ) -> tuple[str, bool]:
     """The kind of shop whose makespan lies within a header's bounds, and whether they tell.
