@@ -3,7 +3,6 @@
 import glob
 import inspect
 import os
-import tomllib
 from collections.abc import Collection, Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -14,8 +13,9 @@ from shopwright.errors import InputError, unknown_name
 from shopwright.experiments._instance import Instance, require_name
 from shopwright.experiments._settings import located, seed_list
 from shopwright.formats import read
-from shopwright.formats.files import as_path, read_bytes
+from shopwright.formats.files import as_path
 from shopwright.formats.options import ReadOptions
+from shopwright.formats.toml_text import read_toml
 from shopwright.problems import Problem
 from shopwright.problems._arguments import whole
 
@@ -30,12 +30,8 @@ Table = dict[str, Any]
 
 def read_settings(path: Path) -> Table:
     """The keyword arguments of `Experiment`."""
-    data = read_bytes(path)
+    table = read_toml(path)
     with located(str(path)):
-        try:
-            table = tomllib.loads(data.decode("utf-8-sig"))
-        except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-            raise InputError(f"this is not TOML: {error}") from None
         _require_known(table, ("version", "instances", "methods", "store", *_PLAIN))
         if table.get("version", _VERSION) != _VERSION:
             raise InputError(f"version is {table['version']!r}, but only {_VERSION} is known")

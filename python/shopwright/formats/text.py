@@ -4,6 +4,7 @@ import codecs
 import re
 
 from shopwright.errors import InputError
+from shopwright.formats.files import StrPath, as_path, read_bytes
 from shopwright.formats.limits import MAX_ROWS
 from shopwright.formats.options import option, warn
 
@@ -46,10 +47,21 @@ _GARBLED = re.compile(
 _ACCENTS_ONLY = re.compile(r"\b[À-ÿ]{3,}\b")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 2**16
+_SAVE_AS_UTF8 = "save the file as UTF-8"
+
+
+def read_text(path: StrPath) -> str:
+    """The text of a file for which no option names an encoding, with plain line ends."""
+    text = _decode(read_bytes(path), str(as_path(path)), None, _SAVE_AS_UTF8)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     """The text of a file. A byte-order mark outranks `encoding`; a guess is named in a warning."""
+    return _decode(data, source, encoding, f"give {option('encoding')}, or {_SAVE_AS_UTF8}")
+
+
+def _decode(data: bytes, source: str, encoding: str | None, advice: str) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     try:
@@ -57,7 +69,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding is not None:
             raise InputError(f"{source}: the file is not valid {encoding} text ({error})") from None
-        text = _decode_legacy(data, source, getattr(error, "start", 0))
+        text = _decode_legacy(data, source, getattr(error, "start", 0), advice)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -81,11 +93,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _decode_legacy(data: bytes, source: str, first_bad: int) -> str:
+def _decode_legacy(data: bytes, source: str, first_bad: int, advice: str) -> str:
     if _CONTROL.search(data, 0, _SAMPLE):
         raise InputError(f"{source}: the file is neither text nor an xlsx or ods workbook")
     line = len(data[: first_bad + 1].splitlines())
-    advice = f"give {option('encoding')}, or save the file as UTF-8"
     high = bytes(sorted(set(data.translate(None, bytes(range(128))))))
     page = next((page for page, letters in _ALPHABETS if _fits(data, high, page, letters)), None)
     if page is None:

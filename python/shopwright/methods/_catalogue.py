@@ -2,12 +2,12 @@
 
 import dataclasses
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 from shopwright.errors import InputError, unknown_name
+from shopwright.formats.toml_text import read_toml
 from shopwright.methods.annealing import Annealing
 from shopwright.methods.auto import Auto
 from shopwright.methods.base import Method
@@ -80,9 +80,8 @@ def _named(name: object) -> Method:
 
 
 def _from_file(path: Path) -> Method:
+    table = read_toml(path)
     try:
-        return from_dict(tomllib.loads(Path(os.path.expanduser(path)).read_text("utf-8-sig")))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    except ValueError as error:  # a broken encoding, syntax or setting
+        return from_dict(table)
+    except ValueError as error:
         raise InputError(f"{path}: {error}") from None

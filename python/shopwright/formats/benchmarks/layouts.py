@@ -21,11 +21,7 @@ def recognise(instance: Instance, options: ReadOptions) -> Readings:
     is_stated = transpose is not None and wanted in (None, *MATRIX_SHOPS)
     if is_stated and (readings := stated_matrix(instance, bool(transpose))):
         return readings
-    if wanted in (None, "parallel_machines") and (
-        readings := identical_machines(instance, options)
-    ):
-        return readings
-    return _by_header(instance, wanted)
+    return identical_machines(instance, options) or _by_header(instance, wanted)
 
 
 def _by_header(instance: Instance, wanted: str | None) -> Readings:
@@ -76,8 +72,13 @@ def _looks_flexible(instance: Instance, n: int, m: int) -> bool:
     header, *rows = instance.blocks[0].rows
     if has_family_times(instance) or rows[:1] == [[m]]:
         return False
-    fixed = sum(len(row) in (n, m) or pairs.is_route(row, m) for row in rows)
-    return fixed < sum(map(routes.is_flexible_line, rows)) or (len(header) == 3 and not fixed)
+    fixed = sum(len(row) in (n, m) or pairs.visits_each_once(row, m) for row in rows)
+    flexible = sum(map(routes.is_flexible_line, rows))
+    if len(header) == 3:
+        return fixed < max(1, flexible)
+    return fixed < flexible and (
+        2 * flexible >= len(rows) or not all(pairs.is_route(row, m) for row in rows)
+    )
 
 
 def _flexible_or_fixed(instance: Instance, flexible: Readings, wanted: str | None) -> Readings:

@@ -8,6 +8,7 @@ from datetime import datetime
 
 from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS
+from shopwright.formats.sheets.formula_guard import GUARD, guard, unguard
 from shopwright.formats.sheets.sheet import Cell, Sheet, protect
 from shopwright.formats.text import require_few_lines
 
@@ -48,7 +49,7 @@ def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
 def _field(cell: Cell) -> str:
     if isinstance(cell, str):
         text = protect(cell, formulas=True)
-        return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+        return '"' + guard(text).replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
     if isinstance(cell, datetime):
         return cell.isoformat(" ")
     return "" if cell is None else str(cell)
@@ -70,9 +71,10 @@ def _rows(text: str, delimiter: str, source: str) -> list[list[Cell]]:
     # Strict, because otherwise a quote left open swallows the following rows unnoticed.
     stream = io.StringIO(text, newline="")
     rows: list[list[Cell]] = []
+    is_guarded = GUARD.search(text) is not None
     try:
         for row in csv.reader(stream, delimiter=delimiter, skipinitialspace=True, strict=True):
-            rows.append(list(row))
+            rows.append(list(map(unguard, row) if is_guarded else row))
     except csv.Error as error:
         raise InputError(
             f"{source}, row {len(rows) + 1}: a double quote is misplaced or never closed, "

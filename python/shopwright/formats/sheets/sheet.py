@@ -75,6 +75,11 @@ def column_letters(column: int) -> str:
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
+def cell_name(row: int, column: int) -> str:
+    """B3 for row 2 and column 1."""
+    return f"{column_letters(column)}{row + 1}"
+
+
 def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and not trim(cell))
 
