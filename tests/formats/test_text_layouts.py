@@ -13,7 +13,7 @@ TIMES = "Times\n4 5\n5 4\nMachines\n1 2\n1 2\n"
 LINE = sw.JobShop.from_stages([[4, 5], [5, 4]], [1, 1])
 PLUS = " +++++++++\n"
 LIBRARY = (
-    f"Sets of shops: jobs, machines\n1990\n{PLUS}\n instance a1\n\n{PLUS} Some 3x2 instance\n{PAIRS}"
+    f"Sets of shops: jobs, machines\n1990\n{PLUS}\n instance a1\n\n{PLUS} A 3x2 shop\n{PAIRS}"
     f"{PLUS} instance b2\n{PLUS} another\n 1 2\n 0 3 1 4\n +++++ END OF DATA +++++\n"
 )
 
@@ -149,7 +149,7 @@ def test_each_job_shop_is_written_in_its_usual_layout(tmp_path):
 
 def test_or_library_holds_several_instances(read):
     assert read(LIBRARY, index=1) == sw.FlowShop([[3, 4]])
-    with pytest.raises(sw.InputError, match=r"line 17: .*found 'x'"):
+    with pytest.raises(sw.InputError, match=r"line 18: .*found 'x'"):
         read(LIBRARY.replace("1 4", "1 x"))
 
 
@@ -166,7 +166,7 @@ def test_transpose_says_where_the_jobs_are(read, header, shop):
     [(PAIRS, True), ("2\n2\n12 9\n4 5\n5 4\n", True), ("3 2 1 9 9\n1 2\n3\n4 5\n6\n", False)],
 )
 def test_transpose_is_refused_where_the_layout_tells(read, text, transpose):
-    with pytest.raises(sw.InputError, match="--transpose.* is for a plain matrix"):
+    with pytest.raises(sw.InputError, match=r"--transpose.* is for a plain matrix"):
         read(text, transpose=transpose)
 
 

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from shopwright.errors import InputError
+from shopwright.formats.code_pages import SAMPLE, code_page
 from shopwright.formats.files import StrPath, as_path, read_bytes
 from shopwright.formats.limits import MAX_ROWS
 from shopwright.formats.options import option, warn
@@ -17,36 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
-# A table of numbers with a few names is too little text for statistical detection, so a code page
-# is first chosen by whether it turns every letter into one of a single language. Earlier ones win.
-_ALPHABETS = (
-    ("cp1252", "äöüßé"),
-    ("cp1252", "àâæçéèêëîïôœùûüÿ"),
-    ("cp1252", "áéíñóúü¿¡"),
-    ("cp1252", "áàâãçéêíóôõú"),
-    ("cp1252", "àèéìòù"),
-    ("cp1252", "åäæöøéü"),
-    ("cp1254", "çğıİöşüâîû"),
-    ("cp1250", "ąćęłńóśźż"),
-    ("cp1250", "áčďéěíňóřšťúůýžäĺľôŕ"),
-    ("cp1250", "áéíóöőúüű"),
-    ("cp1250", "ăâîşţ"),
-    ("cp1250", "čćđšž"),
-    ("cp1252", "áðéíóúýþæö"),
-    ("cp1252", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"),  # names from several Western languages
-    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяґєії№"),
-    ("cp1254", "çğıİöşüâîûàáäèéêëñóôß"),
-)
-_SYMBOLS = "\xa0€£°§µ×÷±²¼½•™Ø«»©®·…„“”‘’–—"  # noqa: RUF001
-# What a wrong code page leaves: a sign within a word, two scripts side by side, or a capital
-# after a small letter that begins no new word.
-_GARBLED = re.compile(
-    r"[a-zA-Z][¿¡\u0400-\u04ff]|[£\u0400-\u04ff][a-zA-Z]"
-    r"|[\u0400-\u04ff][µ·»°©®][\u0400-\u04ff]|[\u0430-\u045f][\u0400-\u042f](?![\u0430-\u045f])"
-)
-_ACCENTS_ONLY = re.compile(r"\b[À-ÿ]{3,}\b")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_SAMPLE = 2**16
 _SAVE_AS_UTF8 = "save the file as UTF-8"
 
 
@@ -94,11 +66,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, source: str, first_bad: int, advice: str) -> str:
-    if _CONTROL.search(data, 0, _SAMPLE):
+    if _CONTROL.search(data, 0, SAMPLE):
         raise InputError(f"{source}: the file is neither text nor an xlsx or ods workbook")
     line = len(data[: first_bad + 1].splitlines())
-    high = bytes(sorted(set(data.translate(None, bytes(range(128))))))
-    page = next((page for page, letters in _ALPHABETS if _fits(data, high, page, letters)), None)
+    page = code_page(data)
     if page is None:
         raise InputError(
             f"{source}, line {line}: the text is not UTF-8, and its code page is unclear"
@@ -111,18 +82,11 @@ def _decode_legacy(data: bytes, source: str, first_bad: int, advice: str) -> str
     return text
 
 
-def _fits(data: bytes, high: bytes, page: str, letters: str) -> bool:
-    if not set(high.decode(page, "replace")) <= set(letters + letters.upper() + _SYMBOLS):
-        return False
-    sample = data[:_SAMPLE].decode(page)
-    return not (_GARBLED.search(sample) or (page == "cp1252" and _ACCENTS_ONLY.search(sample)))
-
-
 def _statistical_guess(data: bytes) -> str:
     """Too often wrong on a few names to be acted on, but a help in a message."""
     try:
         from charset_normalizer import from_bytes
     except ImportError:
         return ""
-    match = from_bytes(data[:_SAMPLE]).best()
+    match = from_bytes(data[:SAMPLE]).best()
     return f" (perhaps {match.encoding})" if match else ""

@@ -1,6 +1,6 @@
 """A plain matrix of times, with a row for each job or for each machine, and a plain list."""
 
-from shopwright.formats.benchmarks.lines import Instance, runs, size_in_words, transposed
+from shopwright.formats.benchmarks.lines import Instance, Row, runs, size_in_words, transposed
 from shopwright.formats.benchmarks.readings import MATRIX_SHOPS, Readings
 from shopwright.formats.options import ReadOptions, warn
 
@@ -35,13 +35,11 @@ def stated_matrix(instance: Instance, transpose: bool) -> Readings | None:
     if [block.label for block in instance.blocks[1:]] not in ([], ["times"]):
         return None
     lines = [row for block in instance.blocks for row in block.rows]
-    first = 2 if len(lines[0]) == 1 else 1
-    sizes, rows = [size for row in lines[:first] for size in row], lines[first:]
+    first, sizes = _header(lines)
+    rows = lines[first:]
     if not rows or any(len(row) != len(rows[0]) for row in rows):
         return None
-    if sorted(sizes[:2]) != sorted([len(rows), len(rows[0])]) or len(sizes) > (
-        2 if first == 2 else 6
-    ):
+    if sorted(sizes[:2]) != sorted([len(rows), len(rows[0])]) or first == 2 < len(sizes):
         return None
     fields = {"processing": transposed(rows) if transpose else rows}
     is_flow = _is_taillard(instance) or (transpose and first == 1 and sizes[0] != len(rows))
@@ -52,9 +50,10 @@ def stated_matrix(instance: Instance, transpose: bool) -> Readings | None:
 def identical_machines(instance: Instance, options: ReadOptions) -> Readings | None:
     """The numbers of machines and jobs, in either order, and then one time for each job."""
     head = instance.blocks[0]
-    first = 2 if len(head.rows[0]) == 1 else 1
-    sizes, times = [size for row in head.rows[:first] for size in row], head.numbers(first)
-    if len(instance.blocks) > 1 or len(sizes) != 2 or len(times) not in sizes:
+    if len(instance.blocks) > 1 or options.problem not in (None, "parallel_machines"):
+        return None
+    first, sizes = _header(head.rows)
+    if len(sizes) != 2 or len(times := head.numbers(first)) not in sizes:
         return None
     # Times on one line look like a matrix that has lost all its other rows.
     is_column = len(head.rows) - first == len(times) > 1
@@ -66,6 +65,12 @@ def identical_machines(instance: Instance, options: ReadOptions) -> Readings | N
     m = head.count(at, 0, "machines") if first == 2 else head.count(0, at, "machines")
     head.require_few_pairs(len(times), m)
     return Readings().add({"processing": [[time] * m for time in times]}, "parallel_machines")
+
+
+def _header(lines: list[Row]) -> tuple[int, Row]:
+    """How many lines the header takes, and its numbers."""
+    count = 2 if len(lines[0]) == 1 else 1
+    return count, [number for row in lines[:count] for number in row]
 
 
 def _is_taillard(instance: Instance) -> bool:

@@ -44,13 +44,11 @@ def times_on_machines(times: Block, machines: Block, n: int, m: int) -> Fields:
 def flexible(head: Block, n: int, m: int) -> Fields:
     """For each job its number of steps; for each step its number of options, and their pairs."""
     rows = range(1, len(head.rows))
-    try:
-        jobs = _flexible_jobs(head, rows, n, f"the last of {n} jobs")
-    except InputError:
-        if len(rows) != n:
-            raise
-        # With a line for each job, a fault is named on its own line and not where it shows.
+    # With a line for each job, a fault is named on its own line and not where it shows.
+    if len(rows) == n and any(map(is_flexible_line, head.rows[1:])):
         jobs = [_flexible_jobs(head, range(at, at + 1), 1, "this job")[0] for at in rows]
+    else:
+        jobs = _flexible_jobs(head, rows, n, f"the last of {n} jobs")
     return _job_shop(head, jobs, m, usual_base=1)
 
 

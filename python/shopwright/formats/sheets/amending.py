@@ -9,7 +9,7 @@ from shopwright.formats.sheets.survey import Findings
 
 _MILLISECONDS_A_DAY = 86_400_000
 _LISTED = 5
-_TIMELIKE = (date, time, timedelta)
+_TIMELIKE = (date, time, timedelta, str)  # an ods file's longer times come as text
 
 
 def amend(sheet: Sheet, found: Findings) -> None:

@@ -27,7 +27,7 @@ class Findings:
 
     broken: list[tuple[range, range, Broken]] = field(default_factory=list)
     days: dict[tuple[int, int], float] = field(default_factory=dict)
-    """The numbers behind cells in a clock format that may be no time of day."""
+    """The numbers behind cells in a clock format."""
     merged: list[tuple[range, range]] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)

@@ -1,6 +1,7 @@
 """The survey of an ods workbook."""
 
 import re
+from itertools import product
 
 from shopwright.formats.sheets.sheet import Broken
 from shopwright.formats.sheets.survey import ERROR, UNCALCULATED, Findings, Survey
@@ -10,6 +11,9 @@ _VALUES = ("value", "date-value", "time-value", "boolean-value", "string-value")
 # Errors are shown in the user's language: #DIV/0!, #NV, #AD?, Err:502, Fehler:502.
 _SHOWN_ERROR = re.compile(r"#[¡¿]?[^\W\d][^\s]*|[^\W\d]+ ?: ?[57][0-9]{2}")
 _SHOWN_LENGTH = 40
+_AMOUNT = r"([0-9]{1,7}(?:\.[0-9]{1,15})?)"
+_DURATION = re.compile(f"(-?)P(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?")
+_IN_A_DAY = (1, 24, 24 * 60, 24 * 60 * 60)
 
 
 class OdsSurvey(Survey):
@@ -58,6 +62,11 @@ class OdsSurvey(Survey):
         across = _count(attributes, "table:number-columns-spanned")
         if down * across > 1:
             self.found.merged.append(self._area(down, across))
+        if found := _DURATION.fullmatch(attributes.get("office:time-value", "")):
+            sign, *amounts = found.groups()
+            days = sum(float(own or 0) / per for own, per in zip(amounts, _IN_A_DAY, strict=True))
+            cells = product(*self._area(self._rows, self._columns))
+            self.found.days.update(dict.fromkeys(cells, -days if sign else days))
 
     def text(self, text: str) -> None:
         if self._is_filled:
