@@ -48,7 +48,8 @@ _ODD_WORD = re.compile(
             rf"{_LETTER}„|^[”™]{_LETTER}",  # or at its wrong end
             r"[€£§•™©®±÷¼½—…·„]{2}",  # signs in a row
             r"^[“‘’—–•][^a-zA-Z]?.[“”‘’•—–].",  # Shift-JIS: every other byte is a sign
-            r"[À-ž]{6}",  # accents only
+            r"[À-ž]{6}|^(?=[À-ž]{3,}$).*[àèêëñÀÈÊËÑ]",  # accents only
+            r"[µ±§©®][\u0400-\u04ff]{2}",  # a sign before Cyrillic letters
         )
     )
 )
@@ -58,6 +59,7 @@ _UNSPEAKABLE = re.compile(
     rf"^[ьъы]|[^{_VOWELS}]й|[{_VOWELS}й][ьъы]|щ[^{_VOWELS}ьн]|[^{_VOWELS}ь]{{5}}|.э|.ґ|ъ$"
 )
 _GREEK_ACCENT = re.compile("[а-я][ЬЭЮЯ]")
+_ABBREVIATION = re.compile("..?|[А-ИК-ШЭ]{3,4}")
 _BENEFIT_OF_DOUBT = 2.0
 
 
@@ -92,6 +94,5 @@ def _cyrillic_evidence(word: str) -> float:
     score = sum(0.6 if own in _COMMON else -0.3 if own in _USUAL else -1.3 for own in letters)
     score += sum(0.4 if (a in _VOWELS) != (b in _VOWELS) else -0.6 for a, b in pairwise(letters))
     score -= 3 * len(_UNSPEAKABLE.findall(letters)) + 6 * len(_GREEK_ACCENT.findall(word))
-    # Short words may be abbreviations, which follow no rule.
-    is_short = len(word) <= 2 or (len(word) <= 4 and word.isupper())
-    return max(score, -0.3 * max(0, len(word) - 2)) if is_short else score
+    # Abbreviations follow no such rule.
+    return max(score, -0.3 * max(0, len(word) - 2)) if _ABBREVIATION.fullmatch(word) else score
