@@ -62,6 +62,12 @@ def test_one_short_route_may_be_a_line_that_was_cut(read):
         assert read(text) == read(text, "job_shop")
 
 
+def test_a_matrix_with_a_row_too_many_looks_like_a_hybrid_line(read):
+    text = "3\n2\n11 12\n4 5\n1 6\n7 8\n"
+    with pytest.warns(sw.InputWarning, match="line 3: read as the machines at each stage"):
+        assert read(text) == read(text, "job_shop")
+
+
 def test_numbers_that_fit_pairs_and_the_flexible_layout(read):
     text = "2 2\n1 1 2 5\n1 1 2 6\n"
     with pytest.warns(sw.InputWarning, match="flexible layout fits too"):
@@ -76,7 +82,7 @@ def test_bounds_tell_an_open_shop_from_a_job_shop(read, bounds, kind):
     assert read(f"2 2 11 22 {bounds}\n{TIMES}").kind == kind
 
 
-@pytest.mark.parametrize("bounds", ["0 0", "20 9"])
+@pytest.mark.parametrize("bounds", ["0 0", "20 9", pytest.param("9" * 400 + " 0", id="beyond floats")])
 def test_bounds_that_do_not_tell_give_a_warning(read, bounds):
     text = f"2 2 11 22 {bounds}\n{TIMES}"
     with pytest.warns(sw.InputWarning, match="read as open_shop.*--problem job_shop"):
@@ -182,7 +188,8 @@ def test_options_apply_to_text_layouts(read):
 def test_identical_machines_have_one_time_for_each_job(read, header):
     expected = sw.ParallelMachines([[5, 5], [7, 7], [3, 3], [9, 9]])
     assert read(header + "5\n7\n3\n9\n") == expected
-    assert read(header + "5 7 3 9\n", "parallel_machines") == expected
+    with pytest.warns(sw.InputWarning, match="not as one row of a matrix.*--machines 2"):
+        assert read(header + "5 7 3 9\n", "parallel_machines") == expected
     assert read(header + "5 7 3 9\n", machines=2) == expected
     with pytest.raises(sw.InputError, match=r"line \d: "):
         read(header + "5 7 3 9\n")

@@ -148,6 +148,11 @@ def test_a_value_merged_across_columns_is_named(read):
             assert read(content, "open_shop").processing.tolist() == [[77, 0], [2, 3]]
 
 
+def test_a_number_merged_across_its_whole_row_is_no_title(read):
+    with pytest.warns(sw.InputWarning, match=r"merged across \(A2:B2\)"):
+        read(merged([["M1", "M2"], [9], [2, 3]], "A2:B2"), "flow_shop")
+
+
 def test_what_is_hidden_is_read_and_named(read):
     def hide(book, sheet):
         for row in (2, 5):

@@ -64,6 +64,11 @@ def identical_machines(instance: Instance, options: ReadOptions) -> Readings | N
         return None
     m = head.count(at, 0, "machines") if first == 2 else head.count(0, at, "machines")
     head.require_few_pairs(len(times), m)
+    if len(head.rows) == first + 1 and options.machines is None:
+        warn(
+            f"{head.place(first)}: read as {len(times)} jobs on {m} identical machines, and not as "
+            f"one row of a matrix; if that is meant, give machines={m} (--machines {m})"
+        )
     return Readings().add({"processing": [[time] * m for time in times]}, "parallel_machines")
 
 

@@ -15,6 +15,7 @@ from shopwright.formats.benchmarks.lines import (
 from shopwright.formats.benchmarks.pairs import by_machine
 from shopwright.formats.benchmarks.readings import Readings
 from shopwright.formats.options import option, warn
+from shopwright.problems.limits import TICK_LIMIT
 
 
 def times_and_machines(instance: Instance, n: int, m: int, wanted: str | None) -> Readings:
@@ -52,6 +53,8 @@ def _kind_by_bounds(
 
     Each row of `machines` holds 1 to m once. A bound of 0 is none.
     """
+    if any(abs(number) >= TICK_LIMIT for row in (*times, (upper, lower)) for number in row):
+        return "open_shop", False
     in_route, visited = np.array(times, float), np.array(machines, int) - 1
     place = np.argsort(visited, axis=1)
     done = in_route.cumsum(axis=1)

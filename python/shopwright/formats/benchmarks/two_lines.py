@@ -13,6 +13,9 @@ from shopwright.formats.benchmarks.lines import (
     transposed,
 )
 from shopwright.formats.benchmarks.readings import MATRIX_SHOPS, Readings
+from shopwright.formats.options import option, warn
+
+_MANY_MACHINES = 5
 
 
 def counts_on_two_lines(instance: Instance, wanted: str | None) -> Readings:
@@ -67,6 +70,11 @@ def counts_on_two_lines(instance: Instance, wanted: str | None) -> Readings:
             misfits += [misfit] if wanted == "job_shop" or len(rows) == n + 1 else []
         elif wanted == "job_shop" or (wanted is None and _has_stages(rows, bool(readings.likely))):
             readings.add(routes.hybrid(head, n, m), "job_shop")
+            if wanted is None and max(rows[0]) > max(n, _MANY_MACHINES):
+                warn(
+                    f"{head.place(2)}: read as the machines at each stage, though they outnumber "
+                    f"the jobs; if that is meant, give {option('problem', 'job_shop')}"
+                )
     layout = f"a batch machine with {n} jobs"
     queiroga = ("processing", "due", "size", "weight", "release")
     daste = ("processing", "size", "weight", "due")

@@ -86,7 +86,8 @@ def _spread_merged(sheet: Sheet, found: Findings, tops: dict[int, int]) -> None:
             if filled[row] > (not is_blank(sheet.cell(row, left))):
                 _put(grid[row], left, grid[top][left])
         # Titles and notes stand alone in their row, or have no header above them.
-        if filled[top] > 1 and any(tops.get(column, top) < top for column in columns[1:]):
+        is_title = filled[top] == 1 and isinstance(grid[top][left], str)
+        if not is_title and any(tops.get(column, top) < top for column in columns[1:]):
             across.append(f"{cell_name(top, left)}:{cell_name(rows[-1], columns[-1])}")
     if across:
         warn(
