@@ -51,6 +51,7 @@ def test_the_kind_settles_what_pairs_mean(read):
     text = "2 2\n0 4 1 5\n0 5 1 4\n"
     assert read(text) == sw.FlowShop([[4, 5], [5, 4]])
     assert read(text, "job_shop") == LINE
+    assert read(PAIRS, name="shop.fjs") == CLASSICAL
     assert read(PAIRS, "open_shop") == sw.OpenShop([[5, 6], [8, 7], [2, 9]])
     with pytest.raises(sw.InputError, match=r"line 3: .*no flow shop.*--problem job_shop"):
         read(PAIRS, "flow_shop")

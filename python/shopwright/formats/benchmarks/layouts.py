@@ -35,12 +35,12 @@ def _by_header(instance: Instance, wanted: str | None) -> Readings:
     if width > 3 or not is_bare or wanted not in (None, "job_shop"):
         return _fixed_rows(instance, wanted)
     n, m = head.count(0, 0, "jobs"), head.count(0, 1, "machines")
-    is_named = ".fjs" in head.source.lower()[-7:]
+    is_named = head.source.lower().endswith((".fjs", ".fjs.gz"))
     flexible = None
     try:
         flexible = Readings().add(routes.flexible(head, n, m), "job_shop")
     except InputError:
-        if is_named or _looks_flexible(instance, n, m):
+        if _looks_flexible(instance, n, m, is_named):
             raise
     if flexible is None:
         return _fixed_rows(instance, wanted)
@@ -67,12 +67,14 @@ def _fixed_rows(instance: Instance, wanted: str | None) -> Readings:
     return matrix(instance, n, m, wanted)
 
 
-def _looks_flexible(instance: Instance, n: int, m: int) -> bool:
+def _looks_flexible(instance: Instance, n: int, m: int, is_named: bool) -> bool:
     """Whether a file that does not fit the flexible layout was meant to."""
     header, *rows = instance.blocks[0].rows
+    fixed = sum(len(row) in (n, m) or pairs.visits_each_once(row, m) for row in rows)
+    if is_named:
+        return fixed < len(rows)
     if has_family_times(instance) or rows[:1] == [[m]]:
         return False
-    fixed = sum(len(row) in (n, m) or pairs.visits_each_once(row, m) for row in rows)
     flexible = sum(map(routes.is_flexible_line, rows))
     if len(header) == 3:
         return fixed < max(1, flexible)
