@@ -1,6 +1,6 @@
 """Evaluate, decode and encode: the decoders as building blocks for searches of your own.
 
-An encoding is a priority order of a shop's items and, on two shops, a choice for each job:
+An encoding is a priority order of a shop's items and, on three shops, a choice for each:
 
 - single machine, flow shop: the job order.
 - parallel machines: the job order, which also ranks the setups for the cranes. A job's choice is
@@ -8,9 +8,12 @@ An encoding is a priority order of a shop's items and, on two shops, a choice fo
 - batch machines: the job order. A job's choice is twice its machine, plus 1 if it opens a new
   batch even though it would fit the current one.
 - open shop: an order of all operations, numbered `job * n_machines + machine`.
+- job shop: an order of all operations, numbered job by job and step by step. A job's k-th entry
+  stands for its k-th step, so every order is valid. An operation's choice is its machine.
 
-Choices are indexed by job, not by place. Where they are left out, each job in turn goes to the
-machine that suits it best. An open shop also takes job orders, as a dense schedule's priorities.
+Choices are indexed by item, not by place. Where they are left out, each item in turn goes to the
+machine that suits it best. Open shops and job shops also take job orders, as the priorities of a
+schedule in which no machine idles while work waits for it.
 A job that stands before its predecessors is put off until just after them.
 """
 

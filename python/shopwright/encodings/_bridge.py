@@ -17,7 +17,7 @@ from shopwright.schedule import Schedule, Ticks
 OVERRUN = len(Criterion)
 """In a row of values, the place of the total by which latest ends are missed."""
 TOOL_CONFLICT = 2**61
-"""From this overrun on, a schedule has a tool on two machines at once."""
+"""From this overrun on, a schedule has a tool, or a job, on two machines at once."""
 
 
 def overrun_of(values: Sequence[int] | NDArray[np.int64]) -> int:
@@ -43,12 +43,11 @@ def native_shop(
     """The problem's Rust twin that can score `criteria`, built once.
 
     A plant knows all rules and the total setup time. The tuned shops know only the rule that
-    families share no batch.
+    families share no batch. A job shop is always a plant, whose searches it needs for sums.
     """
     scaled = problem.scaled
-    is_plant = bool(
-        kept or set(scaled.rules) - {"family"} or Criterion.TOTAL_SETUP_TIME in criteria
-    )
+    has_rules = bool(kept or set(scaled.rules) - {"family"})
+    is_plant = has_rules or Criterion.TOTAL_SETUP_TIME in criteria or problem.traits.routed
     cache, key = (kept or problem)._cache, "plant" if is_plant else "shop"
     shop: _native.Shop | None = cache.get(key)
     if shop is None:

@@ -90,7 +90,8 @@ class Annealing(Method):
         fields.require_room("chains", self.chains or task.threads, task.shop.items)
         plan, scaled, n = self, task.problem.scaled, task.problem.n_jobs
         if self.first_temperature == "mean_processing":
-            mean = float(scaled.processing.mean()) / scaled.time_scale
+            times = scaled.processing if scaled.routes is None else scaled.routes.time
+            mean = float(times.mean()) / scaled.time_scale
             plan = replace(self, first_temperature=max(mean, self.last_temperature or 0))
         published = (100 if n <= 100 else 50) * n * n
         length = published if self.iterations == "published" else self.iterations

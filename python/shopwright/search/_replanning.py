@@ -40,7 +40,8 @@ def read_kept(
             raise InputError("keep needs now, the time before which its operations have begun")
         return Encoded.of(problem, [], criteria)
     moment = _in_ticks(problem, now)
-    begun = _begun([] if keep is None else _matched(problem, keep, moment), problem, moment)
+    old = [] if keep is None else _matched(problem, keep, moment)
+    begun = _begun(old, problem, moment)
     while True:
         shop, fates = _native.build_plant(problem.kind, problem.scaled, begun, moment)
         if changed := _named(problem, begun, np.array(fates, dtype=str) == "contradicts"):
@@ -49,8 +50,8 @@ def read_kept(
                 "setup or processing time for it; leave jobs that have begun, and those before "
                 "them on their machines, in the problem as they were"
             )
-        plan, trial = _trial_plan(problem, shop, begun)
-        stranded = np.isin(begun.job, _too_early(problem, plan))
+        plan, trial = _trial_plan(problem, shop, begun, old)
+        stranded = _stranded(problem, plan, begun)
         if not stranded.any():
             break
         warn(f"keep: {_named(problem, begun, stranded)} is planned again, as a predecessor is late")
@@ -59,12 +60,14 @@ def read_kept(
         warn(f"keep: a break, or a changed release or precedence, has {again} planned again")
     _require_runnable(problem, plan, overrun_of(trial.values[0]) > 0)
     kept = Kept(moment, _begun(plan, problem, moment))
-    if _waits_for_open_job(problem, begun):
+    if _waits_for_open_job(problem, begun) or _is_set_up_ahead(begun).any():
         return dataclasses.replace(trial, kept=kept)
     return Encoded.of(problem, [], criteria, kept)
 
 
-def _trial_plan(problem: Problem, shop: _native.Shop, begun: Ticks) -> tuple[Schedule, Encoded]:
+def _trial_plan(
+    problem: Problem, shop: _native.Shop, begun: Ticks, old: list[Any]
+) -> tuple[Schedule, Encoded]:
     """A quick plan. If kept work waits for predecessors, a short search gets them done in time."""
 
     def decoded(trial: Encoded) -> tuple[Schedule, Encoded]:
@@ -72,8 +75,10 @@ def _trial_plan(problem: Problem, shop: _native.Shop, begun: Ticks) -> tuple[Sch
         return Schedule.from_ticks(problem.scaled.time_scale, **columns), trial
 
     plan, trial = decoded(Encoded(*shop.complete(np.arange(problem.n_jobs)[None], None)))
-    if not np.isin(begun.job, _too_early(problem, plan)).any():
+    if not _stranded(problem, plan, begun).any():
         return plan, trial
+    if problem.traits.routed:
+        trial += Encoded(*shop.encode([as_schedule(problem, old).ticks]))
     makespan, initial = ([(1,)], False), (trial.orders, trial.choices)
     search = _native.Search(shop, makespan, (None, _TRIAL_ITERATIONS), 0, 1, initial)
     while True:
@@ -88,6 +93,29 @@ def _waits_for_open_job(problem: Problem, begun: Ticks) -> bool:
         return False
     before, after, _ = problem.scaled.precedences.T
     return bool((np.isin(after, begun.job) & ~np.isin(before, begun.job)).any())
+
+
+def _is_set_up_ahead(begun: Ticks) -> NDArray[np.bool_]:
+    """The rows of a job shop's steps that have begun, although an earlier step has not."""
+    if begun.step is None:
+        return np.zeros(len(begun.job), dtype=np.bool_)
+    ahead: NDArray[np.bool_] = begun.step >= np.bincount(begun.job)[begun.job]
+    return ahead
+
+
+def _stranded(problem: Problem, plan: Schedule, begun: Ticks) -> NDArray[np.bool_]:
+    """The rows that start in `plan` before a predecessor, or their job's last step, lets them."""
+    stranded, routes, ticks = (
+        np.isin(begun.job, _too_early(problem, plan)),
+        problem.scaled.routes,
+        plan.ticks,
+    )
+    if routes is not None and begun.step is not None and ticks.step is not None:
+        ends = np.zeros(routes.n_operations, dtype=np.int64)
+        ends[routes.first_step[ticks.job] + ticks.step] = ticks.end
+        previous = routes.first_step[begun.job] + begun.step - 1
+        stranded |= (begun.step > 0) & (ends[previous] > begun.start)
+    return stranded
 
 
 def _too_early(problem: Problem, plan: Schedule) -> NDArray[np.int64]:
@@ -157,15 +185,25 @@ def _matched(problem: Problem, keep: object, now: int) -> list[Any]:
         if not isinstance(row, Mapping) or not {"job", "machine", "start"} <= row.keys():
             return as_schedule(problem, rows).to_list()
         job, machine = jobs(row["job"]), machines(row["machine"])
-        if job is not None and machine is not None:
+        if job is not None and machine is not None and _has_step(problem, job, row.get("step")):
             matched.append({**row, "job": job, "machine": machine})
         elif _has_begun(row, to_user(now, problem.scaled.time_scale)):
             gone.append(row["job"])
     if gone:
         labels = names.get("job_names")
         listed = _some([repr(labels[job]) if labels else str(job) for job in dict.fromkeys(gone)])
-        warn(f"keep: job {listed} had begun, but it or its machine is no longer in the problem")
+        warn(
+            f"keep: job {listed} had begun, but it, its step or its machine is no longer in the problem"
+        )
     return matched
+
+
+def _has_step(problem: Problem, job: Any, step: Any) -> bool:
+    """False only for a step past the end of a route that has become shorter."""
+    routes = problem.scaled.routes
+    if routes is None or not isinstance(job, int) or not isinstance(step, int) or job < 0:
+        return True
+    return bool(step < routes.first_step[job + 1] - routes.first_step[job])
 
 
 def _has_begun(row: Mapping[str, Any], now: float) -> bool:

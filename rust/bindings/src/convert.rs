@@ -114,6 +114,7 @@ pub struct Columns<'py> {
     end: Column<'py>,
     crane: Option<Column<'py>>,
     batch: Option<Column<'py>>,
+    step: Option<Column<'py>>,
 }
 
 impl<'py> Columns<'py> {
@@ -133,6 +134,7 @@ impl<'py> Columns<'py> {
             end: column(&|operation| operation.end),
             crane: optional(|operation| operation.crane),
             batch: optional(|operation| operation.batch),
+            step: optional(|operation| operation.step),
         }
     }
 }
@@ -148,6 +150,7 @@ pub struct Ticks<'py> {
     end: PyReadonlyArray1<'py, i64>,
     crane: Option<PyReadonlyArray1<'py, i64>>,
     batch: Option<PyReadonlyArray1<'py, i64>>,
+    step: Option<PyReadonlyArray1<'py, i64>>,
 }
 
 impl Ticks<'_> {
@@ -162,6 +165,7 @@ impl Ticks<'_> {
                 end: *self.end.get(row)?,
                 crane: cell(&self.crane, row).and_then(|crane| usize::try_from(crane).ok()),
                 batch: cell(&self.batch, row).map(|batch| batch as usize),
+                step: cell(&self.step, row).map(|step| step as usize),
             })
         };
         let schedule: Option<Schedule> = (0..self.job.len()).map(operation).collect();

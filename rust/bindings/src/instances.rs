@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use numpy::{Element, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use shopwright_core::model::{Calendar, Cycle, Error, Jobs, Matrix, Precedence, Setups};
+use shopwright_core::model::{
+    Alternative, Calendar, Cycle, Error, Jobs, Matrix, Precedence, Routes, Setups,
+};
 use shopwright_core::plant::{Fate, Kept, Layout, Plant, Rules, Workshop};
 
 use crate::convert::Ticks;
@@ -28,6 +30,30 @@ pub struct Scaled<'py> {
     capacity: Option<Ints<'py>>,
     cranes: Option<usize>,
     anticipatory: bool,
+    routes: Option<ScaledRoutes<'py>>,
+}
+
+#[derive(FromPyObject)]
+struct ScaledRoutes<'py> {
+    first_step: Ints<'py>,
+    first_option: Ints<'py>,
+    machine: Ints<'py>,
+    time: Ints<'py>,
+}
+
+impl ScaledRoutes<'_> {
+    fn routes(&self, machines: usize) -> Result<Routes, Error> {
+        fn parts<'a, T>(all: &'a [T], firsts: &'a [i64]) -> impl Iterator<Item = &'a [T]> {
+            firsts.windows(2).map(|ends| all.get(ends[0] as usize..ends[1] as usize).unwrap_or(&[]))
+        }
+        let pairs = cells(&self.machine).into_iter().zip(cells(&self.time));
+        let all: Vec<_> =
+            pairs.map(|(at, time)| Alternative { machine: at as u32, time }).collect();
+        let (first_option, first_step) = (cells(&self.first_option), cells(&self.first_step));
+        let steps: Vec<_> = parts(&all, &first_option).collect();
+        let routes = parts(&steps, &first_step);
+        Routes::new(machines, routes.map(|route| route.iter().map(|step| step.iter().copied())))
+    }
 }
 
 fn cells<T: Element + Copy>(array: &PyReadonlyArrayDyn<T>) -> Vec<T> {
@@ -57,6 +83,7 @@ impl Scaled<'_> {
 
     fn workshop(&self, kind: &str) -> Result<Workshop, Error> {
         let list = |array: &Option<Ints>| array.as_ref().map(cells).unwrap_or_default();
+        let processing = matrix(&self.processing)?;
         let layout = match kind {
             "single_machine" => Layout::Single,
             "parallel_machines" => Layout::Parallel { cranes: self.cranes },
@@ -64,6 +91,12 @@ impl Scaled<'_> {
             "open_shop" => Layout::Open,
             "batch_machines" => {
                 Layout::Batch { size: list(&self.size), capacity: list(&self.capacity) }
+            }
+            "job_shop" => {
+                let given =
+                    self.routes.as_ref().ok_or(Error::Input("routes: they are missing".into()))?;
+                let routes = Arc::new(given.routes(processing.columns())?);
+                Layout::Job { routes, cranes: self.cranes, anticipatory: self.anticipatory }
             }
             _ => return Err(Error::Input(format!("problem: unknown kind {kind:?}"))),
         };
@@ -74,7 +107,7 @@ impl Scaled<'_> {
                 self.due.as_ref().map(cells),
                 cells(&self.weight),
             )?,
-            processing: matrix(&self.processing)?,
+            processing,
             eligible: self.eligible.as_ref().map(matrix).transpose()?,
             setups: self.setups()?,
             family: self.families(),

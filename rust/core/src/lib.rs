@@ -1,4 +1,4 @@
-//! Machine scheduling: five shops, plant rules, eight criteria, and the searches over them.
+//! Machine scheduling: six shops, plant rules, eight criteria, and the searches over them.
 //!
 //! Build a shop from [`shops`], state a [`model::Goal`], and run a [`search::Search`].
 

@@ -4,7 +4,7 @@ use super::Values;
 
 /// A priority order of a shop's items, and a choice for each item.
 ///
-/// Items are jobs or, in an open shop, operations. What a choice means is the shop's business
+/// Items are jobs or, in an open shop or a job shop, operations. What a choice means is the shop's business
 /// (a machine, say); shops without choices leave them empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Encoding {

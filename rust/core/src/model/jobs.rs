@@ -90,6 +90,11 @@ impl Jobs {
             "processing: more than 2^31 cells"
         );
         require_non_negative("processing", processing.cells())?;
+        self.horizon_of(work)
+    }
+
+    /// That time, once it is sure that no criterion can overflow.
+    pub(crate) fn horizon_of(&self, work: i128) -> Result<Time, Error> {
         let horizon = work + self.release.iter().copied().max().map_or(0, i128::from);
         let farthest_due = self.due.iter().map(|&due| i128::from(due).abs()).max().unwrap_or(0);
         let total_weight: i128 = self.weight.iter().map(|&weight| i128::from(weight)).sum();

@@ -8,6 +8,7 @@ mod goal;
 mod jobs;
 mod matrix;
 mod precedences;
+mod routes;
 mod schedule;
 mod setups;
 
@@ -21,6 +22,7 @@ pub use jobs::Jobs;
 pub(crate) use jobs::require_non_negative;
 pub use matrix::Matrix;
 pub use precedences::{Precedence, Precedences};
+pub use routes::{Alternative, Routes};
 pub use schedule::{Operation, Schedule};
 pub use setups::Setups;
 

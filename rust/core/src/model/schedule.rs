@@ -17,6 +17,8 @@ pub struct Operation {
     pub crane: Option<usize>,
     /// Numbers the machine's batches, on batch machines.
     pub batch: Option<usize>,
+    /// Its place in its job's route, in a job shop.
+    pub step: Option<usize>,
 }
 
 impl Operation {

@@ -1,6 +1,6 @@
 //! Setup times, by job or by family, shared or for each machine.
 
-use super::{Error, Matrix, Time, require, require_non_negative};
+use super::{Error, Matrix, Routes, Time, require, require_non_negative};
 
 /// Setup times. Without families, each job is its own; without setups, all jobs share one.
 #[derive(Clone, Debug)]
@@ -117,6 +117,12 @@ impl Setups {
     /// The sum of [`Setups::longest_into`].
     pub(crate) fn worst_total(&self, jobs: usize, machines: usize) -> Result<i128, Error> {
         Ok(self.longest_into(jobs, machines)?.into_iter().map(i128::from).sum())
+    }
+
+    /// Likewise with a setup before each step of `routes`.
+    pub(crate) fn worst_on_routes(&self, routes: &Routes) -> Result<i128, Error> {
+        let longest = self.longest_into(routes.jobs(), routes.machines())?.into_iter().enumerate();
+        Ok(longest.map(|(job, time)| i128::from(time) * routes.steps(job).len() as i128).sum())
     }
 
     /// Checks the tables against a shop, and gives the longest setup into each job on any machine.

@@ -4,15 +4,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::bounds::Relaxation;
-use super::decode::Floor;
+use super::decode::{Floor, Handover};
+use super::horizon::horizon;
 use super::replan::{Fate, Kept};
 use super::{Layout, Rules, Workshop};
 use crate::model::{
     Calendar, Error, Jobs, Matrix, Operation, Precedences, Setups, Time, Values, require,
 };
 use crate::search::Shop;
+use crate::shops::job::JobShop;
 
-/// The overrun of a schedule in which a tool is on two machines: more than all misses together.
+/// The overrun of a schedule in which a tool, or a job, is on two machines: more than all misses
+/// together.
 pub const TOOL_CONFLICT: i64 = 1 << 61;
 
 /// What a job's completion is measured against. A date that it lacks lies out of reach.
@@ -53,6 +56,12 @@ pub struct Plant {
     pub(super) horizon: Time,
     /// The same shop without its rules.
     pub(super) plain: Arc<dyn Shop>,
+    /// Likewise, if it is a job shop.
+    pub(super) job_shop: Option<Arc<JobShop>>,
+    /// Whether it is a job shop on which no rule has any effect.
+    pub(super) is_plain_job_shop: bool,
+    /// By a job shop's operation; empty unless some kept step follows an open one.
+    pub(super) handovers: Vec<Option<Handover>>,
     pub(super) relaxation: Option<Relaxation>,
 }
 
@@ -63,7 +72,11 @@ impl Plant {
 
     /// The plant in which `kept` has happened.
     pub fn replanned(workshop: Workshop, mut rules: Rules, kept: Kept) -> Result<Self, Error> {
-        let plain = workshop.clone().into_shop()?;
+        let job_shop = workshop.job_shop()?;
+        let plain = match job_shop.clone() {
+            Some(shop) => shop,
+            None => workshop.clone().into_shop()?,
+        };
         let (count, machines) = (plain.jobs().count(), plain.machines());
         let family = workshop.family.clone().unwrap_or_else(|| workshop.setups.family().to_vec());
         require!(family.len() == count, "family: {} entries for {count} jobs", family.len());
@@ -73,9 +86,12 @@ impl Plant {
         fill("latest_end", &mut rules.latest_end, count, None)?;
         fill("due", &mut rules.has_due, count, workshop.jobs.has_due_dates())?;
         let choices_per_machine = plain.choices() / machines;
-        let fits = Matrix::from_fn(count, machines, |job, machine| {
-            plain.allows(job, (machine * choices_per_machine) as u32)
-        });
+        let fits = match workshop.layout.routes() {
+            Some(routes) => routes.visits(),
+            None => Matrix::from_fn(count, machines, |job, machine| {
+                plain.allows(job, (machine * choices_per_machine) as u32)
+            }),
+        };
         let horizon = horizon(&workshop, &rules, &fits, &kept)?;
         let terms = |job: usize| {
             let due = rules.has_due[job].then(|| workshop.jobs.due()[job]);
@@ -103,6 +119,9 @@ impl Plant {
             heads: Vec::new(),
             deadlines: Vec::new(),
             relaxation: None,
+            is_plain_job_shop: false,
+            handovers: Vec::new(),
+            job_shop,
             fits,
             family,
             families,
@@ -112,6 +131,11 @@ impl Plant {
         plant.open_floor(&rules.initial_family)?;
         plant.keep(&kept)?;
         plant.propagate_dates();
+        plant.is_plain_job_shop = plant.job_shop.is_some()
+            && plant.calendars.iter().all(Calendar::is_always_open)
+            && !(plant.has_precedences() || plant.has_latest_ends())
+            && rules.has_due.iter().all(|&is_dated| is_dated == plant.jobs.has_due_dates())
+            && (kept.now, kept.operations.len()) == (0, 0);
         plant.relaxation = Relaxation::of(&plant, workshop);
         Ok(plant)
     }
@@ -145,7 +169,18 @@ impl Plant {
 
     #[inline]
     pub(super) fn job_of(&self, item: u32) -> usize {
-        if matches!(self.layout, Layout::Open) { self.cell_of(item).0 } else { item as usize }
+        match &self.layout {
+            Layout::Open => self.cell_of(item).0,
+            Layout::Job { routes, .. } => routes.job_of(item as usize),
+            _ => item as usize,
+        }
+    }
+
+    /// How many operations a job has, on average.
+    pub(super) fn steps_in_a_row(&self) -> f64 {
+        let operations =
+            if self.choices() == 0 { self.processing.cells().len() } else { self.items() };
+        operations as f64 / self.jobs.count() as f64
     }
 
     /// The job and the machine of an open shop's item.
@@ -205,7 +240,14 @@ impl Plant {
         let end_on = |machine: usize, ready: Time| {
             self.calendars[machine].fit(ready.max(self.floor.free[machine]), times[machine]).end
         };
-        match self.layout {
+        match &self.layout {
+            Layout::Job { routes, .. } => self.open_steps(job).fold(ready, |at, operation| {
+                let ends = routes.alternatives(operation).iter().map(|it| {
+                    let machine = it.machine as usize;
+                    self.calendars[machine].fit(at.max(self.floor.free[machine]), it.time).end
+                });
+                self.resumed(operation, ends.min().unwrap_or(at))
+            }),
             Layout::Flow { .. } => (0..times.len()).fold(ready, |at, machine| end_on(machine, at)),
             Layout::Open => {
                 let left = (0..times.len()).filter(|at| !self.is_settled[job * times.len() + at]);
@@ -259,58 +301,4 @@ fn copy_ranges(
         ranges.push(first..first + if count < machines { count } else { 0 });
     }
     Ok(ranges)
-}
-
-/// Checks that all work fits its calendar, and that no criterion can overflow.
-fn horizon(
-    workshop: &Workshop,
-    rules: &Rules,
-    fits: &Matrix<bool>,
-    kept: &Kept,
-) -> Result<Time, Error> {
-    let Workshop { jobs, processing, setups, layout, .. } = workshop;
-    let (count, machines) = (jobs.count(), processing.columns());
-    let visits = if matches!(layout, Layout::Flow { .. } | Layout::Open) { machines } else { 1 };
-    let limits: Vec<Time> = rules.calendars.iter().map(Calendar::longest_work).collect();
-    for machine in (0..machines).filter(|&machine| limits[machine] < Time::MAX) {
-        let users: Vec<usize> = (0..count).filter(|&job| fits[job][machine]).collect();
-        let mut kinds = users.clone();
-        kinds.sort_by_key(|&job| setups.family()[job]);
-        kinds.dedup_by_key(|job| setups.family()[*job]);
-        let own = users.iter().map(|&job| processing[job][machine].max(setups.first(machine, job)));
-        let pairs = kinds.iter().flat_map(|&from| kinds.iter().map(move |&to| (from, to)));
-        let repeats = |job: usize| {
-            users
-                .iter()
-                .any(|&other| other != job && setups.family()[other] == setups.family()[job])
-        };
-        let changeovers = pairs.filter(|&(from, to)| from != to || repeats(to));
-        let changeovers = changeovers.map(|(from, to)| setups.between(machine, from, to));
-        require!(
-            own.chain(changeovers).all(|length| length <= limits[machine]),
-            "breaks[{machine}]: some work fits between no two of them"
-        );
-    }
-    let time = if visits > 1 { processing.total() } else { processing.total_of_row_maxima() };
-    let work = time + setups.worst_total(count, machines)? * visits as i128;
-    let pieces = 2 * (count * visits) as i128;
-    // Each piece of work is on one machine, so the sum of the two worst cases covers any mix.
-    let span = |pausable: bool| {
-        let calendars = rules.calendars.iter().filter(|it| it.is_pausable() == pausable);
-        calendars.map(|it| it.longest_span(work, pieces) - work).max().unwrap_or(0)
-    };
-    let settled = rules.calendars.iter().map(Calendar::settles);
-    let kept_ends = kept.operations.iter().map(|operation| operation.end);
-    let first = settled.chain(kept_ends).chain(jobs.release().iter().copied());
-    let lags: i128 = rules.precedences.iter().map(|arc| i128::from(arc.lag)).sum();
-    let parts = [span(true), span(false), work, lags, first.fold(kept.now, Time::max).into()];
-    let horizon = parts.into_iter().fold(0, i128::saturating_add);
-    let farthest_due = jobs.due().iter().map(|&due| i128::from(due).abs()).max().unwrap_or(0);
-    let total_weight: i128 = jobs.weight().iter().map(|&weight| i128::from(weight)).sum();
-    require!(
-        horizon.saturating_add(farthest_due).saturating_mul(total_weight.max(1)) < 1 << 62
-            && horizon.saturating_mul(count as i128) < i128::from(TOOL_CONFLICT),
-        "processing: with the breaks and lags, times are so large that totals could overflow"
-    );
-    Ok(horizon as Time)
 }

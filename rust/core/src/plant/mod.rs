@@ -8,6 +8,7 @@ mod bounds;
 mod construct;
 mod decode;
 mod exact;
+mod horizon;
 mod improve;
 mod instance;
 mod replan;
@@ -25,7 +26,9 @@ pub use workshop::{Layout, Rules, Workshop};
 use crate::model::{
     Criterion, Encoding, Goal, Jobs, Operation, Schedule, Setups, Solution, Time, Values,
 };
+use crate::operators::Random;
 use crate::search::{Scratch, Shop, SideBySide, Team, front};
+use crate::shops::job::construct::Priorities;
 
 impl Shop for Plant {
     fn jobs(&self) -> &Jobs {
@@ -65,14 +68,20 @@ impl Shop for Plant {
     }
 
     fn evaluation_work(&self) -> u64 {
-        let operations =
-            if self.choices() == 0 { self.processing.cells().len() } else { self.items() };
+        if self.is_plain_job_shop {
+            return self.plain.evaluation_work();
+        }
+        let operations = (self.steps_in_a_row() * self.jobs.count() as f64).round() as usize;
         let each = if self.shares_equipment() { 70 + 2 * self.floor.cranes.len() } else { 20 };
         (operations * each + 15 * self.jobs.count() + 5 * self.machines() + 60) as u64
     }
 
-    fn evaluate(&self, encoding: &Encoding, _scratch: &mut Scratch) -> Values {
-        self.values_of(encoding)
+    fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
+        if self.is_plain_job_shop {
+            self.plain.evaluate(encoding, scratch)
+        } else {
+            self.values_of(encoding)
+        }
     }
 
     fn decode(&self, encoding: &Encoding) -> Schedule {
@@ -88,7 +97,19 @@ impl Shop for Plant {
     }
 
     fn dispatch(&self, jobs: Vec<u32>) -> Encoding {
-        if self.layout == Layout::Open { self.fill_gaps_by_job(&jobs) } else { self.complete(jobs) }
+        match &self.job_shop {
+            Some(shop) => self.dispatch_steps(shop, &Priorities::of_order(shop, &jobs)),
+            None if self.layout == Layout::Open => self.fill_gaps_by_job(&jobs),
+            None => self.complete(jobs),
+        }
+    }
+
+    fn random_move(&self, encoding: &mut Encoding, random: &mut Random) {
+        self.plain.random_move(encoding, random);
+    }
+
+    fn random_choice(&self, item: usize, random: &mut Random) -> u32 {
+        self.plain.random_choice(item, random)
     }
 
     fn start(&self, goal: &Goal) -> Solution {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::model::{Calendar, Error, Jobs, Matrix, Precedence, Setups, Time};
+use crate::model::{Calendar, Error, Jobs, Matrix, Precedence, Routes, Setups, Time, require};
 use crate::search::Shop;
 use crate::shops::batch::BatchMachines;
 use crate::shops::flow::FlowShop;
+use crate::shops::job::JobShop;
 use crate::shops::open::OpenShop;
 use crate::shops::parallel::ParallelMachines;
 use crate::shops::single::SingleMachine;
@@ -18,6 +19,28 @@ pub enum Layout {
     Flow { anticipatory: bool },
     Open,
     Batch { size: Vec<i64>, capacity: Vec<i64> },
+    Job { routes: Arc<Routes>, cranes: Option<usize>, anticipatory: bool },
+}
+
+impl Layout {
+    #[inline]
+    pub(super) fn cranes(&self) -> Option<usize> {
+        match *self {
+            Self::Parallel { cranes } | Self::Job { cranes, .. } => cranes,
+            _ => None,
+        }
+    }
+
+    /// Whether a setup waits for its job to arrive.
+    #[inline]
+    pub(super) fn waits_for_job(&self) -> bool {
+        matches!(self, Self::Flow { anticipatory: false } | Self::Job { anticipatory: false, .. })
+    }
+
+    #[inline]
+    pub(super) fn routes(&self) -> Option<&Routes> {
+        if let Self::Job { routes, .. } = self { Some(routes) } else { None }
+    }
 }
 
 /// What the constructors of all shops take.
@@ -25,7 +48,8 @@ pub enum Layout {
 pub struct Workshop {
     pub layout: Layout,
     pub jobs: Jobs,
-    /// A row for each job and a column for each machine, as has `eligible`.
+    /// A row for each job and a column for each machine, as has `eligible`. Of a job shop's,
+    /// only the shape counts.
     pub processing: Matrix<Time>,
     pub eligible: Option<Matrix<bool>>,
     pub setups: Setups,
@@ -50,6 +74,33 @@ pub struct Rules {
 }
 
 impl Workshop {
+    /// The time that all operations and their setups take at most, and how many there are.
+    pub(super) fn longest_work(&self) -> Result<(i128, usize), Error> {
+        let Self { processing, setups, .. } = self;
+        let (count, machines) = (self.jobs.count(), processing.columns());
+        let (time, visits) = match &self.layout {
+            Layout::Job { routes, .. } => {
+                let work = routes.longest_total() + setups.worst_on_routes(routes)?;
+                return Ok((work, routes.operations()));
+            }
+            Layout::Flow { .. } | Layout::Open => (processing.total(), machines),
+            _ => (processing.total_of_row_maxima(), 1),
+        };
+        Ok((time + setups.worst_total(count, machines)? * visits as i128, count * visits))
+    }
+
+    /// The same as [`Workshop::into_shop`], if it is a job shop.
+    pub(super) fn job_shop(&self) -> Result<Option<Arc<JobShop>>, Error> {
+        let Layout::Job { routes, cranes, anticipatory } = self.layout.clone() else {
+            return Ok(None);
+        };
+        let (given, needed) = (self.processing.columns(), routes.machines());
+        require!(given == needed, "processing: {given} columns for {needed} machines");
+        let shop =
+            JobShop::new(self.jobs.clone(), routes, self.setups.clone(), cranes, anticipatory);
+        Ok(Some(Arc::new(shop?)))
+    }
+
     /// The shop with its tuned searches, which knows no plant rule.
     pub fn into_shop(self) -> Result<Arc<dyn Shop>, Error> {
         let Self { layout, jobs, processing, eligible, setups, family } = self;
@@ -62,6 +113,9 @@ impl Workshop {
                 Arc::new(FlowShop::new(jobs, processing, setups, anticipatory)?)
             }
             Layout::Open => Arc::new(OpenShop::new(jobs, processing)?),
+            Layout::Job { routes, cranes, anticipatory } => {
+                Arc::new(JobShop::new(jobs, routes, setups, cranes, anticipatory)?)
+            }
             Layout::Batch { size, capacity } => {
                 let shop = BatchMachines::new(jobs, processing, eligible, size, capacity)?;
                 Arc::new(match family {

@@ -10,6 +10,7 @@ mod bounds;
 mod brood;
 mod clock;
 mod context;
+pub(crate) mod disjunctive;
 mod engine;
 pub mod evaluation;
 pub mod exhaustive;

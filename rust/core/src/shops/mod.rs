@@ -2,6 +2,7 @@
 
 pub mod batch;
 pub mod flow;
+pub mod job;
 pub mod open;
 pub mod parallel;
 pub mod single;

@@ -12,8 +12,26 @@ impl Plant {
         match self.layout {
             Layout::Batch { .. } => 0,
             Layout::Parallel { .. } => self.pooled_end(&open),
+            Layout::Job { .. } => self.end_of_steps(&open),
             _ => (0..self.machines()).filter_map(|at| self.end_of(at, &open)).max().unwrap_or(0),
         }
+    }
+
+    /// When the machines are done with the steps of `jobs` that no other machine can do.
+    fn end_of_steps(&self, jobs: &[usize]) -> Time {
+        let mut ends = vec![0; self.machines()];
+        for (job, operation) in
+            jobs.iter().flat_map(|&job| self.open_steps(job).map(move |it| (job, it)))
+        {
+            if let &[only] = self.routes().alternatives(operation)
+                && only.time > 0
+            {
+                let machine = only.machine as usize;
+                let begin = ends[machine].max(self.floor.free[machine]).max(self.heads[job]);
+                ends[machine] = self.calendars[machine].paused_end(begin, only.time);
+            }
+        }
+        ends.into_iter().max().unwrap_or(0)
     }
 
     /// When a machine that all jobs visit is done with `jobs`, which are in order of their heads.

@@ -3,6 +3,8 @@
 mod capacity;
 mod relaxation;
 
+use std::collections::BTreeMap;
+
 pub(super) use relaxation::{Relaxation, without_setup_time};
 
 use super::{Layout, Plant};
@@ -27,11 +29,37 @@ impl Plant {
     fn least_setup_time(&self) -> Time {
         match self.layout {
             Layout::Open => 0,
+            Layout::Job { .. } => self.least_entries_of_steps(),
             Layout::Flow { .. } => {
                 (0..self.machines()).map(|at| self.least_entries(at..at + 1)).sum()
             }
             _ => self.least_entries(0..self.machines()),
         }
+    }
+
+    /// Each family that has a step of its own on a machine is entered there once.
+    fn least_entries_of_steps(&self) -> Time {
+        let (routes, family) = (self.routes(), self.setups.family());
+        let mut visitors = vec![BTreeMap::new(); self.machines()];
+        for operation in 0..routes.operations() {
+            let (job, all) = (routes.job_of(operation), routes.alternatives(operation));
+            for machine in all.iter().map(|it| it.machine as usize) {
+                let own = visitors[machine].entry(family[job]).or_insert((Time::MAX, false));
+                *own = (own.0.min(self.setups.first(machine, job)), own.1 || all.len() == 1);
+            }
+        }
+        let on_machine = |(machine, all): (usize, &BTreeMap<u32, (Time, bool)>)| {
+            let (mut total, mut saving) = (0, 0);
+            for (&to, &(first, _)) in all.iter().filter(|it| it.1.1) {
+                let others = all.keys().filter(|&&from| from != to);
+                let times = others
+                    .map(|&from| self.setups.between_families(machine, from as usize, to as usize));
+                let entry = times.min().unwrap_or(first);
+                (total, saving) = (total + entry, saving.max(entry - first));
+            }
+            total - saving
+        };
+        visitors.iter().enumerate().map(on_machine).sum()
     }
 
     /// Each family is entered once, from another or as the first on one of `machines`. Its other

@@ -43,12 +43,7 @@ impl Relaxation {
             waiting += terms.weight * (release[job] - terms.release);
             release[job] = clock.worked(release[job]);
         }
-        let setups = plant.setups.worst_total(count, plant.machines()).ok()?;
-        let (time, visits) = match plant.choices() {
-            0 => (plant.processing.total(), plant.machines()),
-            _ => (plant.processing.total_of_row_maxima(), 1),
-        };
-        let never = Time::try_from(time + setups * visits as i128).ok()? + release.iter().max()?;
+        let never = Time::try_from(workshop.longest_work().ok()?.0).ok()? + release.iter().max()?;
         let with_dates = |dates: Option<Vec<Time>>| {
             let on_clock =
                 |date: Time| if date == plant.horizon { never } else { clock.worked(date) };

@@ -1,8 +1,10 @@
 //! First schedules by list scheduling.
 
 mod dispatching;
+mod routed;
 mod sweep;
 
+pub(super) use routed::sweep_steps;
 pub(super) use sweep::sweep;
 
 use super::Plant;
@@ -13,6 +15,9 @@ use crate::search::{Shop, sorted_jobs};
 
 impl Plant {
     pub(super) fn first_schedule(&self, goal: &Goal) -> Solution {
+        if let Some(shop) = &self.job_shop {
+            return self.solution(self.first_steps(shop, goal));
+        }
         let by_deadline = |job: usize| (self.deadlines[job], self.heads[job]);
         let mut all = vec![self.dispatch(sorted_jobs(self.jobs.count(), by_deadline))];
         all.extend(self.relaxation.as_ref().map(|relaxation| relaxation.first_schedule(goal)));
@@ -33,12 +38,21 @@ impl Plant {
 
     /// Gives each job in turn the machine on which it ends first, or a batch that it delays little.
     pub(super) fn choose_greedily(&self, order: Vec<u32>) -> Encoding {
+        if self.is_plain_job_shop {
+            return self.plain.complete(order);
+        }
         let mut encoding = self.blank_encoding();
         if self.choices() > 0 {
             let mut decoder = Decoder::default();
             let repaired = decoder.repair(self, &order);
             if self.is_batch() {
                 self.batch_greedily(&repaired, &mut encoding.choices);
+            } else if self.job_shop.is_some() {
+                for operation in repaired.into_iter().map(|operation| operation as usize) {
+                    let machine = self.quickest_alternative(&decoder.floor, operation);
+                    decoder.floor.run_step(self, operation, machine as usize, 0);
+                    encoding.choices[operation] = machine;
+                }
             } else {
                 for job in repaired {
                     let (machine, copy) = self.quickest_machine(&decoder.floor, job as usize);

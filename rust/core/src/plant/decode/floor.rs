@@ -49,10 +49,7 @@ impl Plant {
     /// Prepares the floor on which nothing has happened yet.
     pub(in crate::plant) fn open_floor(&mut self, mounted: &[Option<u32>]) -> Result<(), Error> {
         let (count, machines) = (self.jobs.count(), self.processing.columns());
-        let cranes = match self.layout {
-            Layout::Parallel { cranes: Some(cranes) } if !self.setups.is_zero() => cranes,
-            _ => machines,
-        };
+        let cranes = self.layout.cranes().filter(|_| !self.setups.is_zero()).unwrap_or(machines);
         let mut floor = Floor {
             free: vec![0; machines],
             stations: vec![Station::default(); machines],
@@ -98,7 +95,7 @@ impl Plant {
         arrival: Time,
     ) -> [Range<Time>; 2] {
         let calendar = &self.calendars[machine];
-        let waits = matches!(self.layout, Layout::Flow { anticipatory: false });
+        let waits = self.layout.waits_for_job();
         let setup = calendar.fit(if waits { free.max(arrival) } else { free }, setup);
         let run = calendar.fit(setup.end.max(arrival), self.processing[job][machine]);
         [setup, run]
@@ -241,7 +238,7 @@ impl Floor {
         station.family = Some(plant.family[job]);
         if let Some(log) = &mut self.log {
             // With a crane for each machine, each keeps its own.
-            let has_cranes = matches!(plant.layout, Layout::Parallel { cranes: Some(_) });
+            let has_cranes = plant.layout.cranes().is_some();
             let crane = crane.or((has_cranes && !setup.is_empty()).then_some(machine));
             station.row = log.len() as u32;
             log.push(Operation { job, machine, setup, crane, ..Operation::default() });

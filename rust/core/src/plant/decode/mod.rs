@@ -2,11 +2,13 @@
 
 mod floor;
 mod queues;
+mod steps;
 
 use std::cell::RefCell;
 
 pub(super) use floor::Floor;
 pub(super) use queues::{OPENS, Queues, Turns, job_at};
+pub(super) use steps::Handover;
 
 use super::{Layout, Plant, TOOL_CONFLICT};
 use crate::model::{Criterion, Encoding, Operation, Schedule, Values};
@@ -45,6 +47,9 @@ impl Plant {
     }
 
     pub(super) fn encoding_of(&self, schedule: &[Operation]) -> Encoding {
+        if let Some(shop) = &self.job_shop {
+            return shop.encode_as_listed(schedule, |encoding| self.schedule_of(encoding));
+        }
         let mut encoding = self.plain.encode(schedule);
         if matches!(self.layout, Layout::Parallel { .. }) {
             // Times alone don't tell who chose a crane or a copy first; our own listing does.
@@ -68,6 +73,9 @@ impl Plant {
 
     /// An encoding without an order, whose choices are all allowed.
     pub(super) fn blank_encoding(&self) -> Encoding {
+        if let Some(shop) = &self.job_shop {
+            return Encoding { order: Vec::new(), choices: shop.first_machines() };
+        }
         let choosers = if self.choices() == 0 { 0 } else { self.items() };
         let first = |job| self.machines_for(job).next().map_or(0, |at| self.choice(at, true));
         Encoding { order: Vec::new(), choices: (0..choosers).map(first).collect() }
@@ -88,7 +96,8 @@ impl Plant {
 
 impl Decoder {
     pub fn run(&mut self, plant: &Plant, encoding: &Encoding) -> Values {
-        if plant.shares_equipment() && self.run_queues(plant, encoding, &encoding.order) {
+        let has_queues = plant.shares_equipment() && plant.job_shop.is_none();
+        if has_queues && self.run_queues(plant, encoding, &encoding.order) {
             return self.floor.values;
         }
         let order = self.repair(plant, &encoding.order);
@@ -103,7 +112,12 @@ impl Decoder {
                 }
             }
             Layout::Batch { .. } => self.run_batches(plant, encoding, &order),
-            _ if plant.shares_equipment() && self.run_queues(plant, encoding, &order) => {}
+            Layout::Job { .. } => {
+                for operation in order.iter().map(|&operation| operation as usize) {
+                    self.floor.run_step(plant, operation, encoding.choices[operation] as usize, 0);
+                }
+            }
+            _ if has_queues && self.run_queues(plant, encoding, &order) => {}
             _ => self.run_in_turn(plant, encoding, &order),
         }
         self.recycle(order);
@@ -129,8 +143,14 @@ impl Decoder {
     }
 
     /// Empties the floor, and lists the unsettled items with each put off until just after its
-    /// job's predecessors.
+    /// job's predecessors, and a job shop's as the steps that they stand for.
     pub fn repair(&mut self, plant: &Plant, order: &[u32]) -> Vec<u32> {
+        let mut repaired = self.put_off_successors(plant, order);
+        plant.layout.routes().inspect(|routes| routes.sort_steps(&mut repaired));
+        repaired
+    }
+
+    fn put_off_successors(&mut self, plant: &Plant, order: &[u32]) -> Vec<u32> {
         self.reset(plant, order);
         let mut repaired = std::mem::take(&mut self.repaired);
         repaired.clear();

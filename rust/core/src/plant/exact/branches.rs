@@ -8,7 +8,7 @@ use crate::search::Shop;
 #[derive(Clone, Copy)]
 pub(super) struct Branch {
     /// The bits of one item, or of a batch's.
-    items: u32,
+    items: u64,
     machine: usize,
     copy: Option<usize>,
     /// Roughly when it can begin.
@@ -21,7 +21,10 @@ impl Tree {
         let (plant, floor) = (self.plant.as_ref(), &node.floor);
         let mut branches = std::mem::take(&mut node.branches);
         branches.clear();
-        for bit in self.left(node) {
+        if plant.job_shop.is_some() {
+            self.next_steps(node, &mut branches);
+        }
+        for bit in self.left(node).filter(|_| plant.job_shop.is_none()) {
             let job = plant.job_of(self.items[bit]);
             let machines = match plant.layout {
                 Layout::Open => self.items[bit] as usize % plant.machines()..plant.machines(),
@@ -45,6 +48,29 @@ impl Tree {
         branches.sort_by_key(|branch| (-branch.urgency, branch.items.count_ones()));
         node.branches = branches;
         30 * node.branches.len() as u64
+    }
+
+    /// Each job's next step on each of its machines. Without setups, none need begin once another
+    /// could have ended (Giffler and Thompson, 1960).
+    fn next_steps(&self, node: &Node, all: &mut Vec<Branch>) {
+        let (plant, floor) = (self.plant.as_ref(), &node.floor);
+        let (mut last_job, mut first_end) = (None, Time::MAX);
+        for bit in self.left(node) {
+            let job = plant.job_of(self.items[bit]);
+            if last_job.replace(job) == Some(job) || floor.awaited[job] > 0 {
+                continue;
+            }
+            for alternative in plant.routes().alternatives(self.items[bit] as usize) {
+                let machine = alternative.machine as usize;
+                let earliest = floor.free[machine].max(floor.ready[job]).max(node.clock);
+                let run = plant.calendars[machine].fit(earliest, alternative.time);
+                first_end = first_end.min(run.end.max(run.start + 1));
+                all.push(Branch { items: 1 << bit, machine, copy: None, urgency: run.start });
+            }
+        }
+        if self.is_regular && plant.setups.is_zero() {
+            all.retain(|branch| branch.urgency < first_end);
+        }
     }
 
     /// Adds `branch`, and each batch that it gives with items after bit `last`.
@@ -91,6 +117,11 @@ impl Tree {
             return true;
         }
         let not_before = if self.is_regular { parent.clock } else { 0 };
+        if plant.job_shop.is_some() {
+            let operation = self.encoding.order[parent.depth] as usize;
+            child.clock = floor.run_step(plant, operation, machine, not_before);
+            return child.clock >= parent.clock;
+        }
         let books = plant.shares_equipment() && floor.setup_length(plant, job, machine) > 0;
         child.clock =
             floor.set_up(plant, (job, machine), branch.copy, if books { not_before } else { 0 });

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::{Node, Tree};
 use crate::model::{Criterion, Goal};
+use crate::plant::Layout;
 
 /// Past this many numbers, new states are only compared.
 const MOST_NUMBERS: usize = 12_000_000;
@@ -52,7 +53,7 @@ impl Memory {
         let (plant, floor) = (tree.plant.as_ref(), &node.floor);
         let code = |number: Option<u32>| number.map_or(0, |number| number + 1);
         self.key.clear();
-        self.key.push(node.listed);
+        self.key.extend([node.listed as u32, (node.listed >> 32) as u32]);
         for station in &floor.stations {
             let last = station.last_job.filter(|_| !plant.setups.is_zero());
             self.key.push(code(last.map(|job| plant.setups.family()[job as usize])));
@@ -66,7 +67,11 @@ impl Memory {
         self.label.clear();
         self.label.extend(self.criteria.iter().map(|&criterion| floor.values[criterion]));
         self.label.push(node.clock);
-        if plant.shares_equipment() || plant.setups.is_zero() {
+        let sets_up_early = match plant.layout {
+            Layout::Job { anticipatory, .. } => anticipatory,
+            _ => !plant.shares_equipment(),
+        };
+        if !sets_up_early || plant.setups.is_zero() {
             self.label.extend(floor.free.iter().map(from_clock));
         } else {
             self.label.extend(&floor.free);

@@ -16,7 +16,7 @@ use memory::Memory;
 
 use super::decode::Floor;
 use super::{Layout, Plant};
-use crate::model::{Criterion, Encoding, Goal, Time};
+use crate::model::{Criterion, Encoding, Goal, Routes, Time};
 use crate::search::{Context, Shop};
 
 /// Its part of a thread, where it has a chance to finish.
@@ -25,6 +25,7 @@ pub(super) fn share(plant: &Plant) -> Option<f64> {
     let (likely, most) = match plant.layout {
         Layout::Open => (20, 30),
         Layout::Single | Layout::Flow { .. } => (14, 24),
+        Layout::Job { .. } => (32, 48),
         _ => (12, 16),
     };
     (items <= most && plant.machines() <= 64).then_some(if items <= likely { 12.0 } else { 0.7 })
@@ -35,6 +36,9 @@ pub(super) fn share(plant: &Plant) -> Option<f64> {
 fn reaches_every_optimum(plant: &Plant, goal: &Goal) -> bool {
     let is_instant = |job: usize| match plant.layout {
         Layout::Open => false,
+        Layout::Job { .. } => {
+            plant.routes().steps(job).any(|it| plant.routes().least_time(it) == 0)
+        }
         _ => plant.job_length(job) == 0,
     };
     let is_tied = |arc: &crate::model::Precedence| is_instant(arc.before) && is_instant(arc.after);
@@ -46,8 +50,20 @@ fn reaches_every_optimum(plant: &Plant, goal: &Goal) -> bool {
         (0..plant.jobs.count()).any(|job| is_instant(job) && has_tool(job)),
         is_open_choice && !goal.is_regular(),
         has_spares && !plant.kept.is_empty(),
+        plant.layout.routes().is_some_and(|routes| has_unlisted_setups(plant, routes)),
     ];
     !unclear.contains(&true)
+}
+
+/// Whether a job shop's setups can stand in an order that no list has: one takes a crane before that
+/// of its job's earlier step, or steps that take no time pass each other.
+fn has_unlisted_setups(plant: &Plant, routes: &Routes) -> bool {
+    let is_instant = |operation: usize| routes.least_time(operation) == 0;
+    let are_tied = |it: usize| {
+        routes.job_of(it - 1) == routes.job_of(it) && is_instant(it - 1) && is_instant(it)
+    };
+    let may_overtake = plant.shares_equipment() && !plant.layout.waits_for_job();
+    may_overtake || (1..routes.operations()).any(are_tied)
 }
 
 #[derive(Clone, Default)]
@@ -55,7 +71,7 @@ struct Node {
     floor: Floor,
     clock: Time,
     /// A bit for each open item that has been listed.
-    listed: u32,
+    listed: u64,
     /// The branches that are left, the most promising last.
     branches: Vec<Branch>,
     /// The length of the order that leads here.
@@ -122,6 +138,20 @@ pub(super) async fn prove(plant: Arc<Plant>, mut context: Context) {
     }
 }
 
+/// [`Tree::detours`] of a job shop's item, which may also follow an earlier step of its own job.
+fn detours_of_step(plant: &Plant, routes: &Routes, items: &[u32], item: u32) -> Vec<(Time, Time)> {
+    let (job, mut least) =
+        (plant.job_of(item), vec![(plant.horizon, plant.horizon); plant.machines()]);
+    for &other in items.iter().filter(|&&other| other < item || plant.job_of(other) != job) {
+        for it in routes.alternatives(other as usize) {
+            let setup = plant.setups.between(it.machine as usize, plant.job_of(other), job);
+            let own = &mut least[it.machine as usize];
+            *own = (own.0.min(setup + it.time), own.1.min(setup));
+        }
+    }
+    least
+}
+
 impl Tree {
     fn new(plant: Arc<Plant>, goal: &Goal) -> Self {
         let is_open = |&item: &u32| !plant.is_settled[item as usize];
@@ -135,8 +165,10 @@ impl Tree {
                 (least.0.min(setup + plant.processing[other][machine]), least.1.min(setup))
             })
         };
-        let of_item =
-            |&item: &u32| (0..plant.machines()).map(|at| detour(plant.job_of(item), at)).collect();
+        let of_item = |&item: &u32| match plant.layout.routes() {
+            Some(routes) => detours_of_step(&plant, routes, &items, item),
+            None => (0..plant.machines()).map(|at| detour(plant.job_of(item), at)).collect(),
+        };
         Self {
             is_regular: goal.is_regular(),
             detours: items.iter().map(of_item).collect(),

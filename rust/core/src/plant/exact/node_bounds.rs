@@ -15,6 +15,7 @@ impl Tree {
         match plant.layout {
             Layout::Open => self.bound_open_shop(node, &mut rest),
             Layout::Flow { .. } => self.bound_flow_shop(node, &mut rest),
+            Layout::Job { .. } => self.bound_job_shop(node, &mut rest),
             _ => self.bound_side_by_side(node, &mut rest),
         }
         for (machine, station) in floor.stations.iter().enumerate() {
@@ -29,7 +30,7 @@ impl Tree {
 
     /// The least time before item `bit` can start on `machine`, and its least setup there.
     fn lead_in(&self, floor: &Floor, bit: usize, machine: usize) -> (Time, Time) {
-        let direct = floor.setup_length(&self.plant, self.items[bit] as usize, machine);
+        let direct = floor.setup_length(&self.plant, self.plant.job_of(self.items[bit]), machine);
         let (detour, least) = self.detours[bit][machine];
         (direct.min(detour), direct.min(least))
     }
@@ -90,6 +91,48 @@ impl Tree {
                 let end = plant.calendars[machine].paused_end(floor.free[machine], work) + tail;
                 rest[Criterion::Makespan] = rest[Criterion::Makespan].max(end);
             }
+        }
+    }
+
+    fn bound_job_shop(&self, node: &Node, rest: &mut Values) {
+        let (plant, floor, routes) = (self.plant.as_ref(), &node.floor, self.plant.routes());
+        // By machine, of the steps that it alone can do: the first start, the work, the least tail.
+        let mut loads = [(Time::MAX, 0, Time::MAX); 64];
+        let mut left = self.left(node).peekable();
+        while let Some(job) = left.peek().map(|&bit| plant.job_of(self.items[bit])) {
+            let mut ready = floor.ready[job].max(plant.heads[job]).max(node.clock);
+            while let Some(bit) = left.next_if(|&bit| plant.job_of(self.items[bit]) == job) {
+                let operation = self.items[bit] as usize;
+                let (mut end, mut least_setup) = (Time::MAX, Time::MAX);
+                let alternatives = routes.alternatives(operation);
+                for alternative in alternatives {
+                    let machine = alternative.machine as usize;
+                    let (lead_in, setup) = self.lead_in(floor, bit, machine);
+                    let entered = ready + if plant.layout.waits_for_job() { setup } else { 0 };
+                    let earliest = entered.max(floor.free[machine] + lead_in);
+                    let run = plant.calendars[machine].fit(earliest, alternative.time);
+                    (end, least_setup) = (end.min(run.end), least_setup.min(setup));
+                    if alternatives.len() == 1 {
+                        let tail =
+                            (operation + 1..routes.steps(job).end).map(|it| routes.least_time(it));
+                        let (first, work, least_tail) = loads[machine];
+                        loads[machine] = (
+                            first.min(run.start),
+                            work + alternative.time,
+                            least_tail.min(tail.sum()),
+                        );
+                    }
+                }
+                ready = plant.resumed(operation, end);
+                rest[Criterion::TotalSetupTime] += least_setup;
+            }
+            *rest = rest.join(plant.cost(job, ready));
+        }
+        for (calendar, &(first, work, tail)) in
+            plant.calendars.iter().zip(&loads).filter(|it| it.1.1 > 0)
+        {
+            rest[Criterion::Makespan] =
+                rest[Criterion::Makespan].max(calendar.paused_end(first, work) + tail);
         }
     }
 

@@ -5,6 +5,7 @@ mod gap_filling;
 mod guide;
 pub(super) mod lines;
 mod moves;
+mod routing;
 mod score;
 mod sequences;
 mod steering;
@@ -13,6 +14,7 @@ mod timing;
 
 pub(super) use gap_filling::GapFilling;
 pub(super) use guide::Guide;
+pub(super) use routing::Routing;
 pub(super) use score::{Score, Tally};
 pub(super) use sequences::Sequences;
 pub(super) use timetable::Timetable;

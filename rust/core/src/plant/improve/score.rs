@@ -4,6 +4,7 @@
 use crate::model::{Criterion, Goal, Level, Time, Values};
 use crate::plant::Plant;
 use crate::search::{Context, Shop};
+use crate::shops::job::improve::tune;
 
 /// Under a maximum, what each job's excess over a target just below the best counts.
 const EXCESS_RATE: f64 = 0.2;
@@ -94,12 +95,12 @@ impl Score {
     /// The earlier levels should stay as they are in `best`.
     pub fn new(plant: &Plant, goal: &Goal, at: usize, best: &Values) -> Self {
         let level = &goal.levels()[at];
-        let in_a_row = if plant.choices() == 0 { plant.machines() } else { 1 };
-        let length = (plant.mean_length() / in_a_row as f64).max(1.0);
+        let length = (plant.mean_length() / plant.steps_in_a_row()).max(1.0);
         let weights = plant.terms.iter().map(|terms| terms.weight as f64);
         let weight = (weights.sum::<f64>() / plant.terms.len() as f64).max(1.0);
         let (rates, mut guide) = (Rates::of(level), Guide::default());
-        let (rate, side_by_side) = (rates.0[0].1, (plant.machines() / in_a_row) as f64);
+        let (rate, side_by_side) =
+            (rates.0[0].1, if plant.choices() == 0 { 1.0 } else { plant.machines() as f64 });
         match level.single() {
             Some(Criterion::Makespan) => {
                 (guide.busy, guide.excess) = (rate / side_by_side, EXCESS_RATE * rate);
@@ -155,7 +156,7 @@ impl Score {
             Criterion::TardyJobs => 0.35,
             _ => 0.3,
         };
-        self.rates.sum(|criterion| share(criterion) * self.scale(criterion))
+        tune(24, 1.0) * self.rates.sum(|criterion| share(criterion) * self.scale(criterion))
     }
 
     /// Sets the guide's target below `best`; returns whether that changes any tally.
@@ -195,6 +196,44 @@ impl Score {
             guide = prices.busy * busy as f64 + prices.excess * excess as f64;
         }
         Tally { values: plant.cost(job, end), guide }
+    }
+
+    /// The tally of a job shop's job, whose machine time goes by [`Score::of_busy_time`]. Many moves
+    /// lie between late and on time, so a tardy job counts for more the later it is.
+    #[inline]
+    pub fn of_route(&self, plant: &Plant, job: usize, end: Time) -> Tally {
+        if self.guide.punctual == 0.0 {
+            return self.of_job(plant, job, end, 0);
+        }
+        let terms = &plant.terms[job];
+        let lateness = (end - terms.late_after) as f64 / (tune(20, 2.0) * self.length);
+        let part = lateness / (1.0 + lateness.abs())
+            * if lateness > 0.0 { tune(21, 0.8) } else { tune(22, 0.1) };
+        let part = part - if lateness > 0.0 { tune(23, 0.5) } else { 0.0 };
+        Tally {
+            values: plant.cost(job, end),
+            guide: part * self.rates.0[0].1 * terms.weight as f64,
+        }
+    }
+
+    pub fn counts_busy_time(&self) -> bool {
+        self.guide.busy > 0.0
+    }
+
+    pub fn of_busy_time(&self, time: Time) -> f64 {
+        self.guide.busy * time as f64
+    }
+
+    /// Whether a job that ends at `end`, in a schedule with these values, had better end sooner.
+    #[inline]
+    pub fn minds_delay(&self, plant: &Plant, job: usize, end: Time, values: &Values) -> bool {
+        let own = plant.cost(job, end);
+        let counts = |&(criterion, _): &(Criterion, f64)| {
+            criterion.is_regular()
+                && own[criterion] > 0
+                && (criterion.is_sum() || own[criterion] == values[criterion])
+        };
+        own[Criterion::Overrun] > 0 || self.rates.0.iter().any(counts)
     }
 
     /// What one tick of delay adds for a job that ends at `end`, maxima and penalties aside.

@@ -43,6 +43,10 @@ impl Orders<'_> {
             self.choices.is_none_or(|all| all.len() == self.cells.len()),
             "choices: the shape differs from the orders'"
         );
+        require!(
+            self.choices.is_none() || width == items,
+            "choices: they go with orders of all {items} operations, and not with job orders"
+        );
         Ok(self.cells.len() / width)
     }
 
@@ -53,12 +57,11 @@ impl Orders<'_> {
         rows: Range<usize>,
     ) -> Result<(Vec<u32>, Option<Vec<u32>>), Error> {
         let cells = rows.start * self.width..rows.end * self.width;
-        let mut orders = narrow_orders(&self.cells[cells.clone()], self.width, rows.start)?;
+        let orders = narrow_orders(&self.cells[cells.clone()], self.width, rows.start)?;
         if self.width != shop.items() {
-            orders = orders
-                .chunks(self.width)
-                .flat_map(|jobs| shop.dispatch(jobs.to_vec()).order)
-                .collect();
+            let all = orders.chunks(self.width).map(|jobs| shop.dispatch(jobs.to_vec()));
+            let (orders, choices): (Vec<_>, Vec<_>) = all.map(|it| (it.order, it.choices)).unzip();
+            return Ok((orders.concat(), (shop.choices() > 0).then(|| choices.concat())));
         }
         let choices = self.choices.map(|all| narrow_choices(shop, &all[cells], rows.start));
         Ok((orders, choices.transpose()?))

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use super::OpenShop;
 use super::bounds::lagrangian::share_weights;
 use super::bounds::{MOST_ORDERED_JOBS, multipliers};
-use super::exact::bound_tightening::{End, tighten};
 use super::exact::branch_and_bound::branch;
-use super::exact::deadlines::deadline_criterion;
 use super::improve::beam::widen;
 use super::improve::large_neighbourhood::trade;
 use super::improve::order_neighbourhood::{MOST_SORTED, OrderNeighbourhood};
 use super::improve::priority_search::search_priorities;
 use super::improve::slack_rebuild::balance;
 use crate::model::{Criterion, Goal};
+use crate::search::disjunctive::{End, deadline_criterion, tighten};
 use crate::search::{Context, Shop, Team, anneal};
 
 /// Up to this many operations, exact search finds the best schedules too.

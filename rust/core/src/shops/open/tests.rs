@@ -6,7 +6,6 @@ use super::bounds::multipliers;
 use super::construct::dense;
 use super::construct::serial::Serial;
 use super::construct::urgency::Rule;
-use super::exact::bound_tightening::{End, tighten};
 use super::exact::branch_and_bound::branch;
 use super::improve::beam::widen;
 use super::improve::order_neighbourhood::OrderNeighbourhood;
@@ -15,6 +14,7 @@ use super::step::Step;
 use crate::model::Criterion::{self, Makespan, MaxTardiness, TotalFlowTime, TotalTardiness};
 use crate::model::{Goal, Jobs, Level, Matrix, Time, Values};
 use crate::operators::Random;
+use crate::search::disjunctive::{End, tighten};
 use crate::search::{Context, Search, Shop, exhaustive};
 use crate::testing;
 

@@ -45,7 +45,15 @@ impl<'a> Floor<'a> {
         }
         let start = (begin + length).max(self.shop.jobs.release()[job]);
         let end = start + self.shop.processing[job][machine];
-        Operation { job, machine, setup: begin..begin + length, start, end, crane, batch: None }
+        Operation {
+            job,
+            machine,
+            setup: begin..begin + length,
+            start,
+            end,
+            crane,
+            ..Operation::default()
+        }
     }
 
     #[inline]

@@ -6,8 +6,8 @@ use std::collections::BinaryHeap;
 use super::urgency::{Rule, Urgency};
 use crate::model::Time;
 use crate::search::sorted_jobs;
+use crate::search::stage::bits;
 use crate::shops::open::OpenShop;
-use crate::shops::open::exact::propagation::bits;
 use crate::shops::open::step::Step;
 
 /// The work of placing one step.
@@ -46,11 +46,8 @@ impl Needs {
     fn among(&self, row: usize, idle: &[u64]) -> impl Iterator<Item = usize> {
         let summaries = self.words.div_ceil(64);
         let blocks = self.summary[row * summaries..][..summaries].iter().enumerate();
-        let words =
-            blocks.flat_map(|(block, &summary)| bits(summary).map(move |at| 64 * block + at));
-        words.flat_map(move |at| {
-            bits(self.bits[row * self.words + at] & idle[at]).map(move |bit| 64 * at + bit)
-        })
+        let words = blocks.flat_map(|(block, &summary)| bits(summary, 64 * block));
+        words.flat_map(move |at| bits(self.bits[row * self.words + at] & idle[at], 64 * at))
     }
 }
 

@@ -1,35 +1,11 @@
-//! Makespan and maximum tardiness as deadlines, and the disjunctive search on steps.
+//! The open shop's steps as tasks for the disjunctive search.
 
-use super::disjunctive::{Disjunctive, Outcome};
-use super::propagation::{MOST_RIVALS, Task};
-use crate::model::{Criterion, Goal, Time};
-use crate::operators::Random;
-use crate::search::Context;
+use crate::model::{Encoding, Time};
+use crate::search::disjunctive::{Disjunctions, MOST_RIVALS, MOST_TASKS, Task};
 use crate::shops::open::OpenShop;
 use crate::shops::open::step::{Step, sort_steps};
 
-/// Beyond this, one dive of the disjunctive search takes too long to be of use.
-const MOST_TASKS: usize = 640;
-const WORK_BETWEEN_PAUSES: u64 = 20_000;
-
-/// The level's criterion, if it and those of all earlier levels amount to deadlines.
-pub(crate) fn deadline_criterion(goal: &Goal, level: usize) -> Option<Criterion> {
-    let sets_deadlines =
-        |criterion| matches!(criterion, Criterion::Makespan | Criterion::MaxTardiness);
-    let levels = &goal.levels()[..=level];
-    levels
-        .iter()
-        .all(|level| level.single().is_some_and(sets_deadlines))
-        .then(|| levels[level].single())?
-}
-
 impl OpenShop {
-    /// The latest end of `job` that keeps makespan or maximum tardiness within `limit`.
-    pub(crate) fn deadline(&self, job: usize, criterion: Criterion, limit: Time) -> Time {
-        let due = if criterion == Criterion::Makespan { 0 } else { self.jobs.due()[job] };
-        (due + limit).min(self.horizon())
-    }
-
     pub(crate) fn suits_disjunctive_search(&self) -> bool {
         if self.operations > MOST_TASKS {
             return false;
@@ -41,55 +17,45 @@ impl OpenShop {
     }
 }
 
-/// Looks for an order of some steps in which each meets a deadline.
-pub(crate) struct DeadlineSearch {
-    pub steps: Vec<Step>,
-    pub search: Disjunctive,
+/// The steps as tasks, on resources that are `free` from the given times.
+pub(in crate::shops::open) fn tasks_of(
+    steps: impl Iterator<Item = Step>,
+    free: &[Time],
+) -> Vec<Task> {
+    let task = |step: Step| {
+        let [job, machine] = step.resources();
+        let release = free[job].max(free[machine]);
+        Task { job, step: None, machine, length: step.length, release }
+    };
+    steps.map(task).collect()
 }
 
-impl DeadlineSearch {
-    /// The resources are `free` from the given times. `has_one_deadline` promises that all steps
-    /// will always be given the same.
-    pub fn new(
-        shop: &OpenShop,
-        steps: Vec<Step>,
-        free: &[Time],
-        has_one_deadline: bool,
-        random: &mut Random,
-    ) -> Self {
-        let task = |step: &Step| {
-            let [job, machine] = step.resources();
-            Task { job, machine, length: step.length, release: free[job].max(free[machine]) }
-        };
-        let tasks: Vec<Task> = steps.iter().map(task).collect();
-        let is_symmetric =
-            has_one_deadline && tasks.iter().all(|it| it.release == tasks[0].release);
-        Self { steps, search: Disjunctive::new(&tasks, shop.horizon(), is_symmetric, random) }
+/// The steps with these starts, in time order.
+pub(in crate::shops::open) fn timed(
+    steps: impl Iterator<Item = Step>,
+    starts: &[Time],
+) -> Vec<Step> {
+    let mut steps: Vec<Step> = steps.zip(starts).map(|(it, &start)| Step { start, ..it }).collect();
+    sort_steps(&mut steps);
+    steps
+}
+
+impl Disjunctions for OpenShop {
+    fn horizon(&self) -> Time {
+        Self::horizon(self)
     }
 
-    /// Searches until the question is decided, `failures` are spent or `is_moot` holds.
-    pub async fn decide(
-        &mut self,
-        context: &mut Context,
-        failures: u64,
-        is_moot: impl Fn(&Context) -> bool,
-    ) -> Outcome {
-        let limit = self.search.failures().saturating_add(failures);
-        loop {
-            let outcome = self.search.run(WORK_BETWEEN_PAUSES);
-            context.spend(self.search.take_work()).await;
-            if outcome != Outcome::Undecided || self.search.failures() >= limit || is_moot(context)
-            {
-                return outcome;
-            }
-        }
+    fn tasks(&self) -> Vec<Task> {
+        tasks_of(self.all_steps(), &self.openings())
     }
 
-    /// The order that has just been found.
-    pub fn found(&self) -> Vec<Step> {
-        let timed = |(task, step): (usize, &Step)| Step { start: self.search.start(task), ..*step };
-        let mut steps: Vec<Step> = self.steps.iter().enumerate().map(timed).collect();
-        sort_steps(&mut steps);
-        steps
+    fn starts(&self, encoding: &Encoding) -> Vec<Time> {
+        let mut steps = self.steps_of(encoding);
+        steps.sort_unstable_by_key(Step::resources);
+        steps.iter().map(|step| step.start).collect()
+    }
+
+    fn encoding_at(&self, starts: &[Time]) -> Encoding {
+        self.encoding_of(&timed(self.all_steps(), starts))
     }
 }

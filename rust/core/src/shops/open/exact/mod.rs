@@ -1,8 +1,4 @@
-//! Branch and bound for any goal, and constraint propagation for deadlines.
+//! Branch and bound for any goal, and tasks for the disjunctive search.
 
-pub(super) mod bound_tightening;
 pub(super) mod branch_and_bound;
 pub(super) mod deadlines;
-pub(super) mod disjunctive;
-mod nogoods;
-pub(super) mod propagation;

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use crate::model::{Criterion, Goal, Time, Values};
 use crate::operators::Random;
+use crate::search::disjunctive::{
+    Disjunctions, Disjunctive, MOST_RIVALS, Outcome, deadline_criterion,
+};
 use crate::search::{Context, Shop};
 use crate::shops::open::OpenShop;
-use crate::shops::open::exact::deadlines::{DeadlineSearch, deadline_criterion};
-use crate::shops::open::exact::disjunctive::Outcome;
-use crate::shops::open::exact::propagation::MOST_RIVALS;
+use crate::shops::open::exact::deadlines::{tasks_of, timed};
 use crate::shops::open::step::{Step, sort_steps};
 
 /// The ranges of the steps in a stretch, and of the failures that a wish gets.
@@ -40,7 +41,8 @@ pub(crate) async fn trade(shop: Arc<OpenShop>, mut context: Context) {
             continue;
         }
         let (mut changed, mut free) = (steps.clone(), shop.openings());
-        changed[stretch].copy_from_slice(&solver.found());
+        let found = timed(steps[stretch.clone()].iter().copied(), &solver.starts());
+        changed[stretch].copy_from_slice(&found);
         changed.iter_mut().for_each(|step| step.append(&mut free));
         let reached = shop.jobs.values(&free[..ends.len()]);
         if goal.compare(&reached, &values).is_le() {
@@ -148,7 +150,7 @@ fn isolate(
     stretch: Range<usize>,
     deadlines: &[Time],
     random: &mut Random,
-) -> DeadlineSearch {
+) -> Disjunctive {
     let (mut free, mut needed) = (shop.openings(), deadlines.to_vec());
     for step in &steps[..stretch.start] {
         step.resources().into_iter().for_each(|resource| free[resource] = step.end());
@@ -161,8 +163,9 @@ fn isolate(
         step.resources().into_iter().for_each(|resource| needed[resource] = latest_start);
     }
     let own = &steps[stretch];
-    let mut solver = DeadlineSearch::new(shop, own.to_vec(), &free, false, random);
-    solver.search.follow(own.iter().map(|step| step.start));
-    solver.search.aim(|task| latest_end(&needed, &own[task]));
+    let mut solver =
+        Disjunctive::new(&tasks_of(own.iter().copied(), &free), shop.horizon(), false, random);
+    solver.follow(own.iter().map(|step| step.start));
+    solver.aim(|task| latest_end(&needed, &own[task]));
     solver
 }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::model::{Criterion, Time};
 use crate::operators::Random;
 use crate::search::Context;
+use crate::search::disjunctive::Disjunctions;
 use crate::shops::open::OpenShop;
 use crate::shops::open::step::Step;
 

@@ -1,13 +1,26 @@
 //! Decides whether tasks can meet deadlines, by ordering them pair by pair (Grimes and Hebrard,
 //! 2015).
 
+mod bound_tightening;
+mod deadlines;
+mod nogoods;
+mod propagation;
+
 use std::hint::select_unpredictable;
 
-use super::nogoods::Nogoods;
-use super::propagation::{Arc, Conflict, Mark, Network, Task};
+pub(crate) use bound_tightening::{End, tighten};
+pub(crate) use deadlines::{Disjunctions, deadline_criterion};
+use nogoods::Nogoods;
+use propagation::{Arc, Conflict, Mark, Network};
+pub(crate) use propagation::{MOST_RIVALS, Task};
+
+use super::Context;
 use crate::model::Time;
 use crate::operators::Random;
 
+/// Beyond this, one dive takes too long to be of use.
+pub(crate) const MOST_TASKS: usize = 640;
+const WORK_BETWEEN_PAUSES: u64 = 20_000;
 /// The failures before the first restart, and how that number grows. Tests restart early, so that
 /// shops small enough for brute force have nogoods too.
 const FIRST_RESTART: f64 = if cfg!(test) { 2.0 } else { 128.0 };
@@ -17,7 +30,7 @@ const LONG_RESTART: f64 = 8.0 * FIRST_RESTART;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Outcome {
-    /// [`Disjunctive::start`] gives a schedule that meets the deadlines.
+    /// [`Disjunctive::starts`] gives a schedule that meets the deadlines.
     Found,
     Refuted,
     Undecided,
@@ -39,6 +52,8 @@ pub(crate) struct Disjunctive {
     is_refuted: bool,
     /// Where a schedule read backwards is as good, one arc may be fixed.
     mirror_breaker: Option<Arc>,
+    /// The orders that routes prescribe.
+    given: Vec<Arc>,
     /// The first choices of a long search.
     own_part: Vec<Arc>,
     /// Starts whose order is tried first; if empty, the order that leaves more room is.
@@ -61,11 +76,19 @@ struct Rating {
 }
 
 impl Disjunctive {
-    /// `is_symmetric` promises that all releases are equal, and all deadlines of each question.
-    pub fn new(tasks: &[Task], horizon: Time, is_symmetric: bool, random: &mut Random) -> Self {
+    /// `has_one_deadline` promises that each question gives all tasks the same.
+    pub fn new(tasks: &[Task], horizon: Time, has_one_deadline: bool, random: &mut Random) -> Self {
         let network = Network::new(tasks, horizon);
-        let arcs = (0..tasks.len()).flat_map(|task| network.open_arcs(task));
-        let tightest = is_symmetric.then(|| arcs.min_by_key(|&arc| network.room(arc)));
+        let arcs = || (0..tasks.len()).flat_map(|task| network.open_arcs(task));
+        let is_given = |&arc: &Arc| {
+            let (first, second) = network.ends_of(arc);
+            tasks[first].job == tasks[second].job && tasks[first].step < tasks[second].step
+        };
+        let given: Vec<Arc> = arcs().filter(is_given).collect();
+        let is_symmetric = has_one_deadline
+            && given.is_empty()
+            && tasks.iter().all(|task| task.release == tasks[0].release);
+        let tightest = is_symmetric.then(|| arcs().min_by_key(|&arc| network.room(arc)));
         let rate = |task: &Task| Rating {
             length: task.length as f32,
             weight: 1.0 + 0.1 * random.unit() as f32,
@@ -74,6 +97,7 @@ impl Disjunctive {
         };
         Self {
             mirror_breaker: tightest.flatten(),
+            given,
             network,
             nogoods: Nogoods::default(),
             path: Vec::new(),
@@ -88,17 +112,25 @@ impl Disjunctive {
         }
     }
 
-    pub fn start(&self, task: usize) -> Time {
-        self.network.start(task)
+    pub fn starts(&self) -> Vec<Time> {
+        (0..self.network.tasks()).map(|task| self.network.start(task)).collect()
     }
 
-    pub fn failures(&self) -> u64 {
-        self.failures
-    }
-
-    /// The work since the last call.
-    pub fn take_work(&mut self) -> u64 {
-        std::mem::take(&mut self.network.work)
+    /// Searches until the question is decided, `failures` are spent or `is_moot` holds.
+    pub async fn decide(
+        &mut self,
+        context: &mut Context,
+        failures: u64,
+        is_moot: impl Fn(&Context) -> bool,
+    ) -> Outcome {
+        let limit = self.failures.saturating_add(failures);
+        loop {
+            let outcome = self.run(WORK_BETWEEN_PAUSES);
+            context.spend(std::mem::take(&mut self.network.work)).await;
+            if outcome != Outcome::Undecided || self.failures >= limit || is_moot(context) {
+                return outcome;
+            }
+        }
     }
 
     /// Makes long searches start in one of `parts` parts of the tree, so that those which run side
@@ -148,12 +180,14 @@ impl Disjunctive {
 
     fn settle_root(&mut self) -> Result<(), Conflict> {
         self.network.narrow(&self.deadlines)?;
-        self.mirror_breaker.map_or(Ok(()), |arc| self.network.impose(arc))?;
+        for &arc in self.given.iter().chain(&self.mirror_breaker) {
+            self.network.impose(arc)?;
+        }
         self.network.propagate(&mut self.nogoods)
     }
 
     /// Searches until the question is decided or about `work` is done.
-    pub fn run(&mut self, work: u64) -> Outcome {
+    fn run(&mut self, work: u64) -> Outcome {
         while !self.is_refuted {
             if self.network.work >= work {
                 return Outcome::Undecided;

@@ -1,5 +1,7 @@
 //! Replanning: operations that have begun become part of the floor that every decoder starts on.
 
+mod steps;
+
 use std::ops::Range;
 
 use super::decode::Floor;
@@ -29,16 +31,22 @@ pub enum Fate {
 /// The rows of one job's operation, or of one batch.
 type Load = Vec<usize>;
 
+/// The crane that a kept setup had or, if that is not known, the one that is free first.
+fn kept_crane(floor: &Floor, given: Option<usize>, setup: &Range<Time>) -> Option<usize> {
+    let first_free = || (0..floor.cranes.len()).min_by_key(|&crane| floor.cranes[crane]);
+    let crane = given.filter(|&crane| crane < floor.cranes.len()).or_else(first_free);
+    crane.filter(|_| !setup.is_empty())
+}
+
 impl Plant {
     pub(super) fn keep(&mut self, kept: &Kept) -> Result<(), Error> {
         require!(kept.now >= 0, "now: {} is negative", kept.now);
         let mut seen = std::collections::HashSet::new();
-        for Operation { job, machine, .. } in &kept.operations {
+        for Operation { job, machine, step, .. } in &kept.operations {
             let visits_all = matches!(self.layout, Layout::Flow { .. } | Layout::Open);
+            let step = if visits_all { Some(*machine) } else { *step };
             require!(
-                *job < self.jobs.count()
-                    && *machine < self.machines()
-                    && seen.insert((job, visits_all.then_some(machine))),
+                *job < self.jobs.count() && *machine < self.machines() && seen.insert((job, step)),
                 "keep: job {job} on machine {machine} is unknown or repeated"
             );
         }
@@ -47,6 +55,8 @@ impl Plant {
         self.fates = vec![Fate::Stays; kept.operations.len()];
         if matches!(self.layout, Layout::Flow { .. }) {
             self.keep_flow(&mut floor, kept);
+        } else if self.job_shop.is_some() {
+            self.keep_steps(&mut floor, kept);
         } else {
             self.keep_loads(&mut floor, kept);
         }
@@ -156,10 +166,14 @@ impl Plant {
     ) -> (Fate, [Range<Time>; 2]) {
         let (machine, calendar) = (given.machine, &self.calendars[given.machine]);
         let jobs = || jobs.iter().map(|&job| job as usize);
-        let length = jobs().map(|job| self.processing[job][machine]).max().unwrap_or(0);
+        let time_of = |job: usize| match self.layout.routes() {
+            Some(routes) => routes.time_on(routes.operation(job, given.step)?, machine),
+            None => self.fits[job][machine].then(|| self.processing[job][machine]),
+        };
+        let length = jobs().filter_map(time_of).max().unwrap_or(0);
         let setup_length = floor.setup_length(self, given.job, machine);
         let is_skipped = self.layout == Layout::Open && length == 0;
-        if is_skipped || jobs().any(|job| !self.fits[job][machine]) {
+        if is_skipped || jobs().any(|job| time_of(job).is_none()) {
             return (Fate::Contradicts, [0..0, 0..0]);
         }
         let setup =
@@ -171,8 +185,7 @@ impl Plant {
         let span = given.begin()..given.end;
         let is_hit =
             calendar.worked(span.end) - calendar.worked(span.start) < span.end - span.start;
-        let waits = self.layout == Layout::Flow { anticipatory: false };
-        let enters = if waits { setup.start } else { run.start };
+        let enters = if self.layout.waits_for_job() { setup.start } else { run.start };
         let is_in_time =
             floor.free[machine] <= setup.start && jobs().all(|job| floor.ready[job] <= enters);
         let fate = if is_as_given && is_in_time {
@@ -214,9 +227,7 @@ impl Plant {
         (crane, copy): (Option<usize>, Option<usize>),
     ) {
         let place = (jobs[0] as usize, machine);
-        let first_free = || (0..floor.cranes.len()).min_by_key(|&crane| floor.cranes[crane]);
-        let crane = crane.filter(|&crane| crane < floor.cranes.len()).or_else(first_free);
-        let (crane, end) = (crane.filter(|_| !setup.is_empty()), run.end);
+        let (crane, end) = (kept_crane(floor, crane, &setup), run.end);
         floor.record_setup(self, place, setup, crane, copy);
         floor.record_run(self, jobs, machine, run);
         jobs.iter().for_each(|&job| floor.end_step(self, job as usize, end));
@@ -224,7 +235,7 @@ impl Plant {
 
     /// With a crane for each machine, each keeps its own, unless a kept setup had another.
     fn track_cranes(&self, floor: &mut Floor, operations: &[Operation]) {
-        if let Layout::Parallel { cranes: Some(cranes) } = self.layout
+        if let Some(cranes) = self.layout.cranes()
             && floor.cranes.is_empty()
         {
             let foreign =
@@ -237,7 +248,7 @@ impl Plant {
 
     /// A job that is set up and waits keeps its start, so its predecessors must end in time.
     fn limit_predecessors(&mut self) {
-        let waits = self.layout == Layout::Flow { anticipatory: false };
+        let waits = self.layout.waits_for_job();
         let mut enters = vec![Time::MAX; self.jobs.count()];
         for operation in &self.kept {
             let time = if waits { operation.begin() } else { operation.start };

@@ -19,6 +19,8 @@ const MOST_TASKS: usize = (1 << 16) / MOST_RIVALS;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Task {
     pub job: usize,
+    /// Its place in its job's route, if the job has one.
+    pub step: Option<usize>,
     pub machine: usize,
     pub length: Time,
     pub release: Time,
@@ -67,7 +69,7 @@ pub(crate) struct Network {
 
 /// The places of the set bits.
 #[inline]
-pub(crate) fn bits(mut word: u64) -> impl Iterator<Item = usize> {
+fn bits(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         (word != 0).then(|| {
             let place = word.trailing_zeros() as usize;
@@ -86,7 +88,9 @@ impl Network {
         let mut open = vec![0_u64; tasks.len()];
         for (one, task) in tasks.iter().enumerate() {
             for (other, rival) in tasks[..one].iter().enumerate() {
-                if task.job == rival.job || task.machine == rival.machine {
+                // Along a route, the order of neighbours settles the rest.
+                let is_near = task.step.zip(rival.step).is_none_or(|(a, b)| a.abs_diff(b) == 1);
+                if (task.job == rival.job && is_near) || task.machine == rival.machine {
                     let [slot, back] = [one, other].map(|at| open[at].count_ones() as usize);
                     opposites[one][slot] = (other * MOST_RIVALS + back) as u16;
                     opposites[other][back] = (one * MOST_RIVALS + slot) as u16;

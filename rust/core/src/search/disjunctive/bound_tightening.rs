@@ -3,12 +3,9 @@
 
 use std::sync::Arc;
 
-use super::deadlines::{DeadlineSearch, deadline_criterion};
-use super::disjunctive::Outcome;
+use super::{Disjunctions, Disjunctive, Outcome, Task, deadline_criterion};
 use crate::model::{Criterion, Time};
 use crate::search::Context;
-use crate::shops::open::OpenShop;
-use crate::shops::open::step::Step;
 
 /// The failures that a target gets in the first bisection.
 const PROBE_FAILURES: u64 = 200;
@@ -24,18 +21,18 @@ pub(crate) enum End {
 }
 
 /// Settles each leading level that amounts to deadlines.
-pub(crate) async fn tighten(shop: Arc<OpenShop>, end: End, mut context: Context) {
+pub(crate) async fn tighten(shop: Arc<dyn Disjunctions>, end: End, mut context: Context) {
     while let Some(level) = context.open_level()
         && let Some(criterion) = deadline_criterion(context.goal(), level)
     {
         let has_one_deadline = level == 0 && criterion == Criterion::Makespan;
-        let (steps, free) = (shop.all_steps().collect(), shop.openings());
-        let mut solver =
-            DeadlineSearch::new(&shop, steps, &free, has_one_deadline, &mut context.random);
+        let tasks = shop.tasks();
+        let mut search =
+            Disjunctive::new(&tasks, shop.horizon(), has_one_deadline, &mut context.random);
         if let End::Upper { part, parts } = end {
-            solver.search.start_in_part(part, parts);
+            search.start_in_part(part, parts);
         }
-        let mut gap = Gap { shop: &shop, solver, level, criterion };
+        let mut gap = Gap { shop: shop.as_ref(), tasks, search, level, criterion };
         let mut failures = PROBE_FAILURES;
         while context.open_level() == Some(level) {
             if end == End::Lower || failures == PROBE_FAILURES {
@@ -50,8 +47,9 @@ pub(crate) async fn tighten(shop: Arc<OpenShop>, end: End, mut context: Context)
 }
 
 struct Gap<'a> {
-    shop: &'a OpenShop,
-    solver: DeadlineSearch,
+    shop: &'a dyn Disjunctions,
+    tasks: Vec<Task>,
+    search: Disjunctive,
     level: usize,
     criterion: Criterion,
 }
@@ -95,12 +93,9 @@ impl Gap<'_> {
         let best = Arc::clone(context.best());
         let earlier = context.goal().criteria().take(level).map(|kept| (kept, best.values[kept]));
         let limits: Vec<(Criterion, Time)> = earlier.chain([(criterion, target)]).collect();
-        let DeadlineSearch { steps, search } = &mut self.solver;
-        let mut guide = shop.steps_of(&best.encoding);
-        guide.sort_unstable_by_key(Step::resources);
-        search.follow(guide.iter().map(|step| step.start));
-        search.aim(|task| {
-            let job = steps[task].job as usize;
+        self.search.follow(shop.starts(&best.encoding).into_iter());
+        self.search.aim(|task| {
+            let job = self.tasks[task].job;
             let deadlines = limits.iter().map(|&(kept, limit)| shop.deadline(job, kept, limit));
             deadlines.fold(Time::MAX, Time::min)
         });
@@ -109,9 +104,9 @@ impl Gap<'_> {
             context.best().values[criterion] <= target
                 || context.bounds().level(context.goal(), level) >= refutation
         };
-        let outcome = self.solver.decide(context, failures, is_moot).await;
+        let outcome = self.search.decide(context, failures, is_moot).await;
         match outcome {
-            Outcome::Found => drop(context.offer(&shop.encoding_of(&self.solver.found()))),
+            Outcome::Found => drop(context.offer(&shop.encoding_at(&self.search.starts()))),
             Outcome::Refuted if level == 0 => context.raise_bound(criterion, target + 1),
             Outcome::Refuted => context.raise_level_bound(level, refutation),
             Outcome::Undecided => {}

@@ -1,0 +1,374 @@
+//! Tabu search on the blocks of one critical path: the neighbourhood N7 (Zhang and others, 2007),
+//! and reinsertion on another machine (Mastrolilli and Gambardella, 2000).
+
+use super::graph::{Graph, Move};
+use super::tune;
+use crate::model::{Encoding, Time};
+use crate::operators::Random;
+use crate::search::{Context, Phase};
+
+/// The slots of the table of bans. Few are in force at once, so they seldom share one.
+const BAN_BITS: u32 = 14;
+
+/// The longest paths through some operations that follow each other on a machine, which makes the
+/// estimate of Balas and Vazacopoulos (1998) take constant time for each move.
+#[derive(Clone, Copy)]
+struct Run {
+    length: Time,
+    /// Of the paths that enter from a job, leave to one, and do both.
+    end: Time,
+    tail: Time,
+    through: Time,
+}
+
+impl Run {
+    #[inline]
+    fn then(self, next: Self) -> Self {
+        Self {
+            length: self.length + next.length,
+            end: (self.end + next.length).max(next.end),
+            tail: self.tail.max(self.length + next.tail),
+            through: self.through.max(next.through).max(self.end + next.tail),
+        }
+    }
+
+    /// The longest path if the machine is free at `free`, and has `rest` to do afterwards.
+    #[inline]
+    fn between(self, free: Time, rest: Time) -> Time {
+        self.through.max(free + self.tail.max(self.length + rest)).max(self.end + rest)
+    }
+}
+
+/// A move, and the places on the path of the first and last operation that it passes.
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    change: Move,
+    passed: (u32, u32),
+    is_forward: bool,
+}
+
+/// The best allowed candidate so far, and a random one for when all are banned.
+struct Choice {
+    best: Option<Candidate>,
+    score: Time,
+    ties: usize,
+    banned: Option<Candidate>,
+    bans: usize,
+}
+
+pub(in crate::shops::job) struct Tabu<'a> {
+    pub graph: Graph<'a>,
+    pub best: Encoding,
+    pub best_length: Time,
+    /// By the hash of an arc, or of an operation on a machine: the step from which it is allowed.
+    bans: Box<[u64; 1 << BAN_BITS]>,
+    step: u64,
+    path: Vec<u32>,
+    runs: Vec<Run>,
+    random: Random,
+    work: u64,
+}
+
+#[inline]
+fn slot(one: u32, other: u32) -> usize {
+    ((u64::from(one) << 32 | u64::from(other)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        >> (64 - BAN_BITS)) as usize
+}
+
+impl<'a> Tabu<'a> {
+    pub fn new(graph: Graph<'a>, seed: u64) -> Self {
+        Self {
+            best: Encoding::default(),
+            best_length: Time::MAX,
+            bans: vec![0; 1 << BAN_BITS].try_into().expect("the length is right"),
+            step: 0,
+            path: Vec::new(),
+            runs: Vec::new(),
+            random: Random::new(seed, 0),
+            work: 0,
+            graph,
+        }
+    }
+
+    /// Searches from `start` until `patience` steps bring nothing, or the phase ends. Returns them.
+    pub async fn run(
+        &mut self,
+        start: &Encoding,
+        patience: u64,
+        phase: Phase,
+        context: &mut Context,
+    ) -> u64 {
+        self.graph.load(start);
+        self.step += 1 << 20;
+        let first = self.step;
+        let (mut deadline, mut is_new) = (self.step + patience, true);
+        self.note_best();
+        self.work += 20 * start.order.len() as u64;
+        loop {
+            let is_over = !self.advance() || self.step >= deadline;
+            if self.graph.length < self.best_length {
+                self.note_best();
+                (deadline, is_new) = (self.step + patience, true);
+            }
+            if context.charge(std::mem::take(&mut self.work)) || is_over {
+                if std::mem::take(&mut is_new) {
+                    context.offer(&self.best);
+                }
+                context.spend(0).await;
+                if is_over || context.progress(phase) >= 1.0 {
+                    return self.step - first;
+                }
+            }
+        }
+    }
+
+    fn note_best(&mut self) {
+        self.best.copy_from(&self.graph.encoding);
+        self.best_length = self.graph.length;
+        self.work += self.best.order.len() as u64 / 4;
+    }
+
+    /// Makes one move; false if there is none.
+    pub(in crate::shops::job) fn advance(&mut self) -> bool {
+        self.step += 1;
+        self.trace_path();
+        let mut choice = Choice { best: None, score: Time::MAX, ties: 0, banned: None, bans: 0 };
+        let mut first = 0;
+        while first < self.path.len() {
+            let follows =
+                |&at: &usize| self.graph.nodes[self.path[at] as usize].before == self.path[at - 1];
+            let last = (first + 1..self.path.len()).take_while(follows).last().unwrap_or(first);
+            if last > first {
+                self.rate_block(first, last, &mut choice);
+            }
+            first = last + 1;
+        }
+        if self.graph.shop.routes.is_flexible() {
+            self.rate_other_machines(&mut choice);
+        }
+        let Some(candidate) = choice.best.or(choice.banned) else { return false };
+        let old_machine = self.graph.encoding.choices[candidate.change.operation as usize];
+        let timed = self.graph.apply(candidate.change);
+        self.ban(candidate, old_machine, timed.is_none());
+        self.work += 100 + 25 * self.path.len() as u64 + 3 * timed.unwrap_or(0) as u64 / 2;
+        true
+    }
+
+    /// A longest path, drawn at random where there are several.
+    fn trace_path(&mut self) {
+        let Self { graph, random, path, .. } = self;
+        let Graph { nodes, end, tail, last_steps, length, .. } = graph;
+        let (mut operation, mut ties) = (0, 0);
+        for (&last, rest) in last_steps.iter().zip(&tail[nodes.len()..]) {
+            if end[last as usize] + rest == *length {
+                ties += 1;
+                if ties == 1 || random.below(ties) == 0 {
+                    operation = last;
+                }
+            }
+        }
+        path.clear();
+        let mut coins = random.bits();
+        while let Some(node) = nodes.get(operation as usize) {
+            path.push(operation);
+            let (by_job, by_machine) = (end[node.job_before as usize], end[node.before as usize]);
+            let takes_job = by_job + (coins & 1) as Time > by_machine;
+            operation = std::hint::select_unpredictable(takes_job, node.job_before, node.before);
+            coins = coins.rotate_right(1);
+        }
+        path.reverse();
+    }
+
+    /// Moves an operation to either end of its block, or one from there into the block.
+    fn rate_block(&mut self, first: usize, last: usize, choice: &mut Choice) {
+        let Graph { nodes, end, tail, .. } = &self.graph;
+        self.runs.clear();
+        self.runs.extend(self.path[first..=last].iter().map(|&operation| {
+            let node = &nodes[operation as usize];
+            let (ready, rest) = (end[node.job_before as usize], tail[node.job_after as usize]);
+            let (length, end) = (node.length, ready + node.length);
+            Run { length, end, tail: length + rest, through: end + rest }
+        }));
+        // Another first operation cannot help a block that starts at 0, nor another last one that ends all.
+        let front_counts = self.graph.start(self.path[first]) > 0;
+        let back_counts = self.runs[last - first].tail > self.runs[last - first].length;
+        if front_counts {
+            let mut passed = self.runs[1];
+            for at in first + 1..=last {
+                if at > first + 1 {
+                    passed = passed.then(self.runs[at - first]);
+                }
+                self.rate::<true>(first, at, passed.then(self.runs[0]), choice);
+            }
+            let mut passed = self.runs[0];
+            for at in first + 2..=last {
+                passed = passed.then(self.runs[at - 1 - first]);
+                self.rate::<false>(first, at, self.runs[at - first].then(passed), choice);
+            }
+        }
+        if back_counts {
+            let (lowest, own) = (first + usize::from(front_counts), self.runs[last - first]);
+            let mut passed = own;
+            for at in (lowest..last).rev() {
+                if at + 1 < last {
+                    passed = self.runs[at + 1 - first].then(passed);
+                }
+                self.rate::<true>(at, last, passed.then(self.runs[at - first]), choice);
+            }
+            let mut passed = self.runs[last - 1 - first];
+            for at in (lowest..last - 1).rev() {
+                passed = self.runs[at - first].then(passed);
+                self.rate::<false>(at, last, own.then(passed), choice);
+            }
+        }
+    }
+
+    /// Rates moving the first of a stretch of the path behind the last, or the last before the first.
+    #[inline(always)]
+    fn rate<const FORWARD: bool>(
+        &mut self,
+        first: usize,
+        last: usize,
+        run: Run,
+        choice: &mut Choice,
+    ) {
+        let Graph { nodes, end, tail, encoding, .. } = &self.graph;
+        let (one, other) = (self.path[first], self.path[last]);
+        let (front, back) = (&nodes[one as usize], &nodes[other as usize]);
+        let estimate = run.between(end[front.before as usize], tail[back.after as usize]);
+        if estimate > choice.score {
+            return;
+        }
+        let (from, to) = if FORWARD { (front.job_after, other) } else { (one, back.job_before) };
+        if self.may_lead(from, to) {
+            return;
+        }
+        let machine = encoding.choices[one as usize];
+        let (change, passed) = match FORWARD {
+            true => (
+                Move { operation: one, machine, before: other, after: back.after },
+                (first + 1, last),
+            ),
+            false => (
+                Move { operation: other, machine, before: front.before, after: one },
+                (first, last - 1),
+            ),
+        };
+        let is_banned = |&it: &u32| {
+            self.bans[if FORWARD { slot(it, one) } else { slot(other, it) }] > self.step
+        };
+        let is_banned = self.path[passed.0..=passed.1].iter().any(is_banned);
+        let candidate =
+            Candidate { change, passed: (passed.0 as u32, passed.1 as u32), is_forward: FORWARD };
+        self.consider(candidate, estimate, is_banned && estimate >= self.best_length, choice);
+    }
+
+    /// False only if there is no path from one node to the other.
+    #[inline]
+    fn may_lead(&self, from: u32, to: u32) -> bool {
+        let Graph { nodes, end, tail, place, .. } = &self.graph;
+        let (from, to) = (from as usize, to as usize);
+        let (Some(source), Some(target)) = (nodes.get(from), nodes.get(to)) else { return false };
+        from == to
+            || (place[from] < place[to]
+                && end[from] <= end[to] - target.length
+                && tail[from] - source.length >= tail[to])
+    }
+
+    #[inline]
+    fn consider(
+        &mut self,
+        candidate: Candidate,
+        score: Time,
+        is_banned: bool,
+        choice: &mut Choice,
+    ) {
+        if is_banned {
+            choice.bans += 1;
+            if choice.best.is_none() && self.random.below(choice.bans) == 0 {
+                choice.banned = Some(candidate);
+            }
+            return;
+        }
+        choice.ties = if score < choice.score { 1 } else { choice.ties + 1 };
+        if choice.ties == 1 || self.random.below(choice.ties) == 0 {
+            (choice.best, choice.score) = (Some(candidate), score);
+        }
+    }
+
+    /// Tries each operation of the path at the places on its other machines that close no cycle.
+    fn rate_other_machines(&mut self, choice: &mut Choice) {
+        let routes = &self.graph.shop.routes;
+        for at in 0..self.path.len() {
+            let operation = self.path[at];
+            let node = self.graph.nodes[operation as usize];
+            let ready = self.graph.end[node.job_before as usize];
+            let rest = self.graph.tail[node.job_after as usize];
+            for alternative in routes.alternatives(operation as usize) {
+                let Graph { end, tail, lines, nothing, encoding, .. } = &self.graph;
+                let (machine, time) = (alternative.machine, alternative.time);
+                let surcharge = (time - node.length) * tune(2, 0.0) as Time / 16;
+                if machine == encoding.choices[operation as usize]
+                    || ready + time + rest + surcharge > choice.score
+                {
+                    continue;
+                }
+                let line = &lines[machine as usize];
+                let mut place = line.partition_point(|&it| end[it as usize] <= ready);
+                let mut before = line.get(place.wrapping_sub(1)).copied().unwrap_or(*nothing);
+                let mut best = (Time::MAX, before, *nothing);
+                loop {
+                    let after = line.get(place).copied().unwrap_or(*nothing);
+                    let (free, later) = (end[before as usize], tail[after as usize]);
+                    let estimate = ready.max(free) + time + rest.max(later);
+                    if estimate < best.0 {
+                        best = (estimate, before, after);
+                    }
+                    if later <= rest {
+                        break;
+                    }
+                    (before, place) = (after, place + 1);
+                }
+                self.work += 35;
+                let (estimate, before, after) = best;
+                if estimate + surcharge <= choice.score {
+                    let is_banned = self.bans[slot(operation, !machine)] > self.step;
+                    let change = Move { operation, machine, before, after };
+                    let candidate = Candidate { change, passed: (1, 0), is_forward: false };
+                    self.consider(
+                        candidate,
+                        estimate + surcharge,
+                        is_banned && estimate >= self.best_length,
+                        choice,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Bans the way back or, if the move has failed, the move itself.
+    fn ban(
+        &mut self,
+        Candidate { change, passed, is_forward }: Candidate,
+        old_machine: u32,
+        has_failed: bool,
+    ) {
+        let least = tune(0, 4.0) as usize;
+        let until = self.step + (least + self.random.below(tune(1, 6.0) as usize)) as u64;
+        for &other in &self.path[passed.0 as usize..passed.1 as usize + 1] {
+            let was_first = is_forward != has_failed;
+            let arc = if was_first {
+                slot(change.operation, other)
+            } else {
+                slot(other, change.operation)
+            };
+            self.bans[arc] = until;
+        }
+        if change.machine != old_machine {
+            let machine = if has_failed { change.machine } else { old_machine };
+            let least = tune(3, 10.0) as usize;
+            self.bans[slot(change.operation, !machine)] =
+                self.step + (least + self.random.below(least)) as u64;
+        }
+    }
+}
