@@ -83,7 +83,9 @@ def test_bounds_tell_an_open_shop_from_a_job_shop(read, bounds, kind):
     assert read(f"2 2 11 22 {bounds}\n{TIMES}").kind == kind
 
 
-@pytest.mark.parametrize("bounds", ["0 0", "20 9", pytest.param("9" * 400 + " 0", id="beyond floats")])
+@pytest.mark.parametrize(
+    "bounds", ["0 0", "20 9", pytest.param("9" * 400 + " 0", id="beyond floats")]
+)
 def test_bounds_that_do_not_tell_give_a_warning(read, bounds):
     text = f"2 2 11 22 {bounds}\n{TIMES}"
     with pytest.warns(sw.InputWarning, match="read as open_shop.*--problem job_shop"):

@@ -8,6 +8,7 @@ import xlsxwriter
 
 import shopwright as sw
 from shopwright.formats.sheets import parse_workbook
+from shopwright.formats.sheets.survey import survey
 from tests.formats.test_workbooks import edited, ods, xlsx
 
 TWO_MACHINES = [["job", "M1", "M2"], ["A", 1, 77], ["B", 2, 3]]
@@ -50,6 +51,11 @@ def as_saved_by_a_spreadsheet(cell):
 def test_a_zero_that_stands_in_for_a_result_is_refused(read, change):
     with pytest.raises(sw.InputError, match=r"row 2, column C .*no value yet"):
         read(written(TWO_MACHINES, change), "flow_shop")
+
+
+def test_every_cell_of_an_uncalculated_array_formula_is_broken():
+    content = written(TWO_MACHINES, lambda book, sheet: sheet.write_array_formula("C2:C3", "{=1}"))
+    assert list(survey(content, "shop")) == [("jobs", 1, 2), ("jobs", 2, 2)]
 
 
 def test_a_calculated_formula_counts_even_if_it_is_zero_or_empty(read):

@@ -21,7 +21,7 @@ def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
         readings = Readings().add(parse_cicirello(text, source), "single_machine")
     elif len(instances := split_instances(text, source)) > 1:
         options.require_index(source, len(instances))
-        readings = recognise(instances[options.index], options)
+        readings = _recognise(instances[options.index], options)
     else:
         readings = _whole_file(instances[0], source, options)
     kind = _choose(readings, source, options.problem)
@@ -33,9 +33,13 @@ def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
     return {"problem": kind, **readings.possible[kind]}
 
 
+def _recognise(instance: Instance, options: ReadOptions) -> Readings:
+    return recognise(instance, options.problem, options.transpose, options.machines)
+
+
 def _whole_file(instance: Instance, source: str, options: ReadOptions) -> Readings:
     try:
-        readings = recognise(instance, options)
+        readings = _recognise(instance, options)
     except InputError:
         expected = options.problem == "single_machine"
         unlabelled = len(instance.blocks) == 1

@@ -10,18 +10,23 @@ from shopwright.formats.benchmarks.matrices import identical_machines, matrix, s
 from shopwright.formats.benchmarks.readings import MATRIX_SHOPS, Readings
 from shopwright.formats.benchmarks.taillard import times_and_machines
 from shopwright.formats.benchmarks.two_lines import counts_on_two_lines
-from shopwright.formats.options import ReadOptions, warn
+from shopwright.formats.options import warn
 
 
-def recognise(instance: Instance, options: ReadOptions) -> Readings:
+def recognise(
+    instance: Instance,
+    wanted: str | None,
+    transpose: bool | None = None,
+    machines: int | None = None,
+) -> Readings:
     """Every reading of an instance that begins with its numbers of jobs and machines."""
-    head, wanted, transpose = instance.blocks[0], options.problem, options.transpose
+    head = instance.blocks[0]
     if not head.rows:
         raise head.error(0, "found no numbers")
     is_stated = transpose is not None and wanted in (None, *MATRIX_SHOPS)
     if is_stated and (readings := stated_matrix(instance, bool(transpose))):
         return readings
-    return identical_machines(instance, options) or _by_header(instance, wanted)
+    return identical_machines(instance, wanted, machines) or _by_header(instance, wanted)
 
 
 def _by_header(instance: Instance, wanted: str | None) -> Readings:

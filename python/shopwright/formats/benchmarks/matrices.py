@@ -2,7 +2,7 @@
 
 from shopwright.formats.benchmarks.lines import Instance, Row, runs, size_in_words, transposed
 from shopwright.formats.benchmarks.readings import MATRIX_SHOPS, Readings
-from shopwright.formats.options import ReadOptions, warn
+from shopwright.formats.options import warn
 
 
 def matrix(instance: Instance, n: int, m: int, wanted: str | None) -> Readings:
@@ -47,24 +47,26 @@ def stated_matrix(instance: Instance, transpose: bool) -> Readings | None:
     return Readings(transpose=transpose).add(fields, *likely, possible=MATRIX_SHOPS)
 
 
-def identical_machines(instance: Instance, options: ReadOptions) -> Readings | None:
+def identical_machines(
+    instance: Instance, wanted: str | None, machines: int | None
+) -> Readings | None:
     """The numbers of machines and jobs, in either order, and then one time for each job."""
     head = instance.blocks[0]
-    if len(instance.blocks) > 1 or options.problem not in (None, "parallel_machines"):
+    if len(instance.blocks) > 1 or wanted not in (None, "parallel_machines"):
         return None
     first, sizes = _header(head.rows)
     if len(sizes) != 2 or len(times := head.numbers(first)) not in sizes:
         return None
     # Times on one line look like a matrix that has lost all its other rows.
     is_column = len(head.rows) - first == len(times) > 1
-    is_wanted = options.problem == "parallel_machines" or options.machines is not None
+    is_wanted = wanted == "parallel_machines" or machines is not None
     at = 0 if sizes[1] == len(times) else 1
     # With a size of 1, the list is a matrix too.
     if not (is_wanted or is_column) or 1 in sizes:
         return None
     m = head.count(at, 0, "machines") if first == 2 else head.count(0, at, "machines")
     head.require_few_pairs(len(times), m)
-    if len(head.rows) == first + 1 and options.machines is None:
+    if len(head.rows) == first + 1 and machines is None:
         warn(
             f"{head.place(first)}: read as {len(times)} jobs on {m} identical machines, and not as "
             f"one row of a matrix; if that is meant, give machines={m} (--machines {m})"

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from shopwright.formats.options import warn
 from shopwright.formats.sheets.sheet import Cell, Sheet, cell_name, column_letters, is_blank
-from shopwright.formats.sheets.survey import Findings
+from shopwright.formats.sheets.survey_base import Findings
 
 _MILLISECONDS_A_DAY = 86_400_000
 _LISTED = 5

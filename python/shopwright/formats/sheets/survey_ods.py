@@ -4,7 +4,7 @@ import re
 from itertools import product
 
 from shopwright.formats.sheets.sheet import Broken
-from shopwright.formats.sheets.survey import ERROR, UNCALCULATED, Findings, Survey
+from shopwright.formats.sheets.survey_base import ERROR, UNCALCULATED, Findings, Survey
 
 _CELLS = ("table-cell", "covered-table-cell")
 _VALUES = ("value", "date-value", "time-value", "boolean-value", "string-value")

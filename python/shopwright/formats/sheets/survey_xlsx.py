@@ -4,7 +4,7 @@ import posixpath
 import re
 
 from shopwright.formats.limits import MAX_CELLS
-from shopwright.formats.sheets.survey import ERROR, UNCALCULATED, Findings, Survey
+from shopwright.formats.sheets.survey_base import ERROR, UNCALCULATED, Findings, Survey
 
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,7})\$?([0-9]{1,12})")
 _TRUE, _FALSE = ("1", "true"), ("0", "false")

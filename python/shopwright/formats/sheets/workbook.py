@@ -1,26 +1,21 @@
 """xlsx and ods workbooks, read by calamine and written by XlsxWriter."""
 
 import io
-import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from typing import Any
-from xml.parsers import expat
 
 from shopwright.errors import InputError
 from shopwright.formats._extras import require
 from shopwright.formats.limits import MAX_COLUMNS
 from shopwright.formats.sheets.amending import amend
 from shopwright.formats.sheets.sheet import Cell, Sheet, protect
-from shopwright.formats.sheets.survey import Findings
-from shopwright.formats.sheets.survey_ods import OdsSurvey
-from shopwright.formats.sheets.survey_xlsx import XlsxSurvey
+from shopwright.formats.sheets.survey import findings_of
+from shopwright.formats.sheets.survey_base import Findings
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_ROWS, _MAX_TEXT = 1_048_576, 32_767
 _DIGITS = 15
-_DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -34,7 +29,7 @@ def parse_workbook(data: bytes, source: str) -> list[Sheet]:
             f"{source}: an old .xls workbook, or one with a password; save it as a plain .xlsx"
         )
     calamine = require("python_calamine", "tables")
-    findings = _survey(data, source)
+    findings = findings_of(data, source)
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = {
@@ -50,22 +45,6 @@ def parse_workbook(data: bytes, source: str) -> list[Sheet]:
     for name, sheet in sheets.items():
         amend(sheet, findings.get(name, Findings()))
     return list(sheets.values())
-
-
-def _survey(data: bytes, source: str) -> dict[str, Findings]:
-    """By the sheets' names. Raises `InputError` past any limit."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = set(archive.namelist())
-            if "xl/workbook.xml" in members:
-                return XlsxSurvey(archive, source).survey()
-            if "content.xml" in members:
-                return OdsSurvey(archive, source).survey()
-    except InputError:
-        raise
-    except (*_DAMAGE, LookupError, ValueError) as error:
-        raise InputError(f"{source}: the workbook is damaged or cut short ({error})") from None
-    raise InputError(f"{source}: a zip archive, but not an xlsx or ods workbook")
 
 
 def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
