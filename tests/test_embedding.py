@@ -44,6 +44,7 @@ def tied(kind):
         "batch_machines": lambda: sw.BatchMachines(
             processing=ones, due=due, size=2 * ones[:, 0], capacity=[3] * 5
         ),
+        "job_shop": lambda: sw.JobShop.from_stages(ones, [2] * 5, due=due),
     }[kind]()
 
 

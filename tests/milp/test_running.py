@@ -201,6 +201,8 @@ def test_a_model_too_large_is_refused_with_its_size():
 )
 def test_the_size_estimate_is_near_the_truth(kind, formulation):
     problem = getattr(sw.generate, kind)(16, *([] if kind == "single_machine" else [3]))
+    if (kind, formulation) == ("job_shop", "arcs"):
+        problem = sw.generate.job_shop(16, 3, options=(3, 3))
     problem = problem.replace(due=[200] * 16, weight=range(16))
     model = Model(problem, "lex:makespan,total_earliness", formulation=formulation)
     real = sum(len(rows.columns) for rows in model._core.program.rows)

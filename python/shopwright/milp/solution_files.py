@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from shopwright.errors import InputError
+from shopwright.formats.text import read_text
 from shopwright.milp.linear import Floats
 from shopwright.milp.program import Program
 
@@ -44,10 +45,7 @@ def point_from(solution: str | PathLike[str] | Mapping[str, float], program: Pro
 
 
 def _read(path: Path, known: Container[str]) -> Iterator[tuple[str, str]]:
-    try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+    text = read_text(path)
     if text.lstrip().startswith("<"):
         from xml.etree import ElementTree
 
