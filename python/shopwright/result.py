@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from shopwright.errors import InputError
 from shopwright.objectives import Objective, Weighted
 from shopwright.pareto._choice import choose_by_name, spread
 from shopwright.pareto._points import as_count
@@ -125,6 +126,14 @@ class Result:
         """
         names = [str(criterion) for criterion in self.objective.criteria]
         return self.solutions[choose_by_name(self.front, names, weights, limits)]
+
+    def number_of(self, solution: Solution) -> int:
+        """A solution's place in `solutions`, by which files and charts number it."""
+        criteria = self.objective.criteria
+        if not (isinstance(solution, Solution) and solution.objectives.keys() >= set(criteria)):
+            raise InputError("chosen must be one of the result's solutions")
+        point = [solution.objectives[criterion] for criterion in criteria]
+        return int(np.abs(self.front - point).sum(axis=1).argmin())
 
     def thinned(self, k: int) -> "Result":
         """This result with at most `k` well-spread solutions, each criterion's best taken first.

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -167,7 +168,7 @@ def test_wrong_arguments_are_named(draw, message):
 def test_matplotlib_loads_late_and_is_left_as_it_was(tmp_path):
     script = """
 import sys, shopwright as sw, shopwright.cli
-assert not {"matplotlib", "pandas", "xlsxwriter", "highspy"} & set(sys.modules)
+assert not {"matplotlib", "pandas", "plotly", "xlsxwriter", "highspy"} & set(sys.modules)
 import matplotlib
 before = list(dict.items(matplotlib.rcParams))
 plan = [{"job": 0, "machine": 0, "start": 0, "end": 1}]
@@ -176,3 +177,34 @@ assert list(dict.items(matplotlib.rcParams)) == before and "matplotlib.pyplot" n
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "a.png"], check=True)
     assert (tmp_path / "a.png").exists()
+
+
+def test_a_date_axis_names_weekdays_and_its_first_date():
+    problem = CRANE.replace(start="2025-12-31T07:10", time_unit="hour")
+    (ax,) = sw.plot.gantt(problem, CRANE_PLAN).axes
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    assert [label for label in labels if "\n" in label] == [
+        "07:10\nWed 31 Dec 2025",
+        "00:00\nThu 1 Jan 2026",
+    ]
+    assert ax.get_title("left").endswith("makespan 35 hours")
+
+
+def test_a_front_is_numbered_and_names_its_units():
+    result = result_of("pareto:total_tardiness,tardy_jobs", [[40, 1], [35, 2], [35.01, 1.99]])
+    result = replace(result, problem=CRANE.replace(time_unit="day", weight=[2, 1]))
+    (ax,) = sw.plot.front(result, chosen=result.solutions[2]).axes
+    assert {text.get_text(): text.xy for text in ax.texts} == {"0": (40, 1), "2": (35.01, 1.99)}
+    assert ax.get_xlabel() == "Total tardiness (weighted days)"
+
+
+def test_a_job_shop_follows_each_job_and_waits_only_for_jobs_that_are_there():
+    routes = [[[[0, 4]], [[1, 2]], [[0, 0]]], [[[2, 3]]]]
+    shop = sw.JobShop(routes, family=[0, 0], initial_setup=[[0, 1, 6]], cranes=1)
+    rows = [(0, 0, 0, 4), (0, 1, 7, 9), (0, 0, 9, 9), (1, 2, 6, 9)]
+    plan = [dict(zip(("job", "machine", "start", "end"), row, strict=True)) for row in rows]
+    (ax,) = sw.plot.gantt(shop, plan).axes
+    assert spans(ax, "Job") == [(0, 4, 0), (9, 9, 0), (7, 9, 1), (6, 9, 2)]
+    assert spans(ax, "Waiting for a crane") == [(4, 6, 1)]
+    first, _, second, other = ax.collections[0].get_facecolor().tolist()
+    assert first == second != other

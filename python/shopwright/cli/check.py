@@ -63,9 +63,10 @@ def check(
     if output:
         write_schedule(shop, found, output)
     if len(values) == 1:
-        summary.show(["The schedule is feasible."], summary.criteria(values[0], {}))
+        summary.show(["The schedule is feasible."], summary.criteria(values[0], {}, shop))
     else:
-        table = summary.solution_table(list(values[0]), [list(v.values()) for v in values], {})
+        points = [list(each.values()) for each in values]
+        table = summary.solution_table(list(values[0]), points, {}, shop)
         summary.show([f"All {len(values):,} schedules are feasible."], table)
 
 

@@ -65,7 +65,7 @@ def solve(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        _file("--output", "Write the result as .json, .csv or .xlsx; - prints JSON. Repeatable."),
+        _file("--output", "Write .json, .csv, .xlsx or an .html page; - prints JSON. Repeatable."),
     ] = None,
     gantt: Annotated[Path | None, _file("--gantt", "Draw the schedule: .png, .svg, .pdf.")] = None,
     plot_convergence: Annotated[
@@ -128,14 +128,14 @@ def solve(
     except Infeasible as infeasible:
         result, proved = infeasible.result, infeasible.proved
 
+    misses = result.status == "infeasible"
     with _ctrl_c_put_off() as pressed:
+        chosen, refusal = (result.best, None) if misses else choice.pick(result)
         # A workbook can turn out too large, so it must not stand in the way of the others.
         for path in sorted(results, key=lambda path: path.suffix.lower() == ".xlsx"):
-            write_schedule(shop, result, path)
+            write_schedule(shop, result, path, chosen=chosen)
     if prints_json:
         sys.stdout.writelines(json_pieces(shop, result))
-    misses = result.status == "infeasible"
-    chosen, refusal = (result.best, None) if misses else choice.pick(result)
     outputs.write_views(result, chosen)
     if not (quiet or prints_json):
         show_result(result, chosen, choice.name)

@@ -1,7 +1,7 @@
 """Results and schedules as text for a person to read."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import groupby
 
 import numpy as np
@@ -9,14 +9,17 @@ import typer
 
 from shopwright.checking import check_solutions, missed_latest_ends, other_fault
 from shopwright.cli.reporting import printable
-from shopwright.formats.schedules.columns import has_setups
+from shopwright.formats.schedules.columns import columns_of, has_setups
+from shopwright.formats.schedules.figures import machine_labels
 from shopwright.objectives import Criterion, Pareto, Weighted
 from shopwright.problems import Problem
 from shopwright.result import Result, Solution
 from shopwright.schedule import Operation, Schedule
-from shopwright.units import WEIGHTED
+from shopwright.units import WEIGHTED, unit_of, with_unit
 
 _MOST_ROWS = 20
+_MOST_OPERATIONS = 60
+_MOST_LISTED = 300
 _MOST_MISSES = 100
 _LINE_WIDTH = 100
 
@@ -51,7 +54,9 @@ def show_result(result: Result, chosen: Solution | None, how_chosen: str) -> Non
         values, bounds = worth_showing(result.problem, values), result.bounds if feasible else {}
         if isinstance(result.objective, Weighted):
             values = {WEIGHTED: result.value} | values
-        paragraphs += [criteria(values, bounds), sequences(result.problem, chosen.schedule)]
+        small = len(chosen.schedule) <= _MOST_OPERATIONS
+        plan = (timetable if small else sequences)(result.problem, chosen.schedule)
+        paragraphs += [criteria(values, bounds, result.problem), plan]
     show(*paragraphs)
 
 
@@ -115,44 +120,86 @@ def worth_showing(problem: Problem, values: Mapping[str, float]) -> dict[str, fl
     return {name: value for name, value in values.items() if name != hidden}
 
 
-def criteria(values: Mapping[str, float], bounds: Mapping[str, float]) -> list[str]:
-    """A line for each criterion, with its lower bound where there is one."""
+def criteria(
+    values: Mapping[str, float], bounds: Mapping[str, float], problem: Problem | None = None
+) -> list[str]:
+    """A line for each criterion, with its lower bound and its unit where it has them."""
     rows = [["Criterion", "Value", "Bound" if bounds else ""]]
     for name, value in values.items():
         rows.append([name, _number(value), _number(bounds[name]) if name in bounds else ""])
-    return aligned(rows)
+    header, *lines = aligned(rows)
+    if problem is None or problem.time_unit is None:
+        return [header, *lines]
+    units = ["Unit", *(unit_of(problem, name) for name in values)]
+    return aligned(list(map(list, zip([header, *lines], units, strict=True))), numbers=False)
 
 
 def solution_table(
-    names: Sequence[str], points: Sequence[Sequence[float]], marks: Mapping[int, str]
+    names: Sequence[str],
+    points: Sequence[Sequence[float]],
+    marks: Mapping[int, str],
+    problem: Problem | None = None,
 ) -> list[str]:
     """A line for each solution or, of many, for an even sample and the marked ones."""
     sample = np.linspace(0, len(points) - 1, min(len(points), _MOST_ROWS)).round().astype(int)
     shown = sorted({*sample.tolist(), *marks})
-    header, *lines = aligned(
-        [["Solution", *names], *([str(row), *map(_number, points[row])] for row in shown)]
-    )
+    headers = [["Solution", *names]]
+    if problem is not None and problem.time_unit is not None:
+        headers.append(["", *(unit_of(problem, name) for name in names)])
+    lines = aligned([*headers, *([str(row), *map(_number, points[row])] for row in shown)])
+    header, lines = lines[: len(headers)], lines[len(headers) :]
     lines = [
         f"{line}  <- {marks[row]}" if row in marks else line
         for row, line in zip(shown, lines, strict=True)
     ]
-    return [header, *lines, *_left_out(len(points) - len(shown), "solution")]
+    return [*header, *lines, *_left_out(len(points) - len(shown), "solution")]
+
+
+def timetable(problem: Problem, schedule: Schedule) -> list[str]:
+    """A line for each operation, machine by machine. A late job's last one says how late."""
+    table = columns_of(problem, [schedule])
+    machines = machine_labels(problem)
+    unit = "" if "end_date" in table else unit_of(problem)
+    columns = {
+        "Machine": [_one_line(machines[machine]) for machine in table["machine"]],
+        "Job": [_one_line(str(job)) for job in table.get("job_name", table["job"])],
+    }
+    for header, key in (("Step", "step"), ("Batch", "batch")):
+        if key in table:
+            columns[header] = list(map(str, table[key]))
+    for header, key in (("Setup from", "setup_start"), ("Start", "start"), ("End", "end")):
+        times = table.get(f"{key}_date", table.get(key, []))
+        if any(time is not None for time in times):
+            columns[with_unit(header, unit)] = list(map(_moment, times))
+    if any(table.get("tardiness", ())):
+        rows = list(zip(table["end"], table["job"], table["tardiness"], strict=True))
+        ends = {job: end for end, job, _ in sorted(rows)}
+        columns[with_unit("Late by", unit_of(problem))] = [
+            _number(late) if late and end == ends[job] else "" for end, job, late in rows
+        ]
+    lines = aligned([list(columns), *map(list, zip(*columns.values(), strict=True))], numbers=False)
+    used = set(table["machine"])
+    idle = [_one_line(name) for machine, name in enumerate(machines) if machine not in used]
+    return lines + ([f"Idle: {_listed(idle, _LINE_WIDTH)}"] if idle else [])
 
 
 def sequences(problem: Problem, schedule: Schedule) -> list[str]:
-    """Each machine's jobs in running order, as far as they fit a line. Batches are in brackets."""
+    """Each machine's jobs in running order; of a large plan, as far as they fit a line.
+
+    Batches are in brackets.
+    """
     one_order = problem.traits.one_job_order
-    machines = 1 if one_order else min(problem.n_machines, _MOST_ROWS)
-    names = problem.machine_names or [f"Machine {k}" for k in range(machines)]
+    whole = (problem.n_jobs if one_order else len(schedule)) <= _MOST_LISTED
+    names = ["Order"] if one_order else list(map(_one_line, machine_labels(problem)))
+    shown = names[: _MOST_OPERATIONS if whole else _MOST_ROWS]
+    width = _LINE_WIDTH - max(map(len, shown))
     rows: Rows = []
-    for machine in range(machines):
-        name = "Order" if one_order else _one_line(names[machine])
-        operations = [
-            schedule.operations[i] for i in np.flatnonzero(schedule.ticks.machine == machine)
-        ]
-        rows.append([name, _listed(list(_steps(problem, operations)), _LINE_WIDTH - len(name))])
-    others = 0 if one_order else problem.n_machines - machines
-    return aligned(rows, numbers=False) + _left_out(others, "machine")
+    for machine, name in enumerate(shown):
+        own = np.flatnonzero(schedule.ticks.machine == machine)
+        steps = list(_steps(problem, [schedule.operations[row] for row in own]))
+        first, *rest = _wrapped(steps, width) if whole and steps else [_listed(steps, width)]
+        rows += [[name, first], *(["", line] for line in rest)]
+    return aligned(rows, numbers=False) + _left_out(len(names) - len(shown), "machine")
 
 
 def aligned(rows: Rows, *, numbers: bool = True) -> list[str]:
@@ -166,12 +213,8 @@ def aligned(rows: Rows, *, numbers: bool = True) -> list[str]:
 
 
 def _front(result: Result, chosen: Solution | None, how_chosen: str) -> list[str]:
-    names, points = result.objective.criteria, result.front.tolist()
-    marks = {}
-    if chosen is not None:
-        point = [chosen.objectives[name] for name in names]
-        marks[min(range(len(points)), key=lambda row: math.dist(points[row], point))] = how_chosen
-    return solution_table(names, points, marks)
+    marks = {} if chosen is None else {result.number_of(chosen): how_chosen}
+    return solution_table(result.objective.criteria, result.front.tolist(), marks, result.problem)
 
 
 def _steps(problem: Problem, operations: Sequence[Operation]) -> Iterator[str]:
@@ -188,6 +231,23 @@ def _listed(steps: Sequence[str], width: int) -> str:
     fitting = max(1, int(np.searchsorted(ends, width - 18)))
     rest = len(steps) - fitting
     return ", ".join(steps[:fitting]) + (f" and {rest:,} more" if rest else "")
+
+
+def _wrapped(steps: Sequence[str], width: int) -> list[str]:
+    """Lines that break only between steps, as names may hold spaces."""
+    lines = [steps[0]]
+    for step in steps[1:]:
+        if len(lines[-1]) + len(step) + 5 > width:
+            lines[-1:] = [f"{lines[-1]},", step]
+        else:
+            lines[-1] += f", {step}"
+    return lines
+
+
+def _moment(time: float | datetime | None) -> str:
+    if isinstance(time, datetime):
+        return f"{time:%a %d %b %H:%M:%S}".removesuffix(":00")
+    return "" if time is None else _number(time)
 
 
 def _left_out(count: int, noun: str) -> list[str]:

@@ -55,7 +55,7 @@ def front(
     *,
     chosen: Solution | None = None,
 ) -> Figure:
-    """Draw the trade-offs of a `pareto:` result, with a ring around the `chosen` solution.
+    """Draw the trade-offs of a `pareto:` result, numbered, with a ring around the `chosen` one.
 
     A third criterion is shown as colour, or as depth if `ax` is three-dimensional. Four or more
     are shown as parallel coordinates.
@@ -64,14 +64,11 @@ def front(
     criteria = result.objective.criteria
     if len(criteria) < 2:
         raise InputError(f"a front needs two or more criteria, but the objective is {criteria[0]}")
-    if chosen is not None and not (
-        isinstance(chosen, Solution) and chosen.objectives.keys() >= set(criteria)
-    ):
-        raise InputError("chosen must be one of the result's solutions")
+    number = None if chosen is None else result.number_of(chosen)
     prepare(ax, path)
     from shopwright.plot._front import draw_front
 
-    return save(draw_front(result, chosen, ax), path)
+    return save(draw_front(result, number, ax), path)
 
 
 def convergence(result: Result, ax: Axes | None = None, path: StrPath | None = None) -> Figure:

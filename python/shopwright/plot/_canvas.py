@@ -11,6 +11,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from shopwright.problems import Problem
+from shopwright.units import in_words, unit_of, with_unit
+
 INK = "#22262b"
 GRID = "#e3e5e8"
 BLUE = "#2f6fb0"
@@ -83,9 +86,13 @@ def in_full(value: float) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
 
 
-def in_words(criterion: str) -> str:
-    """`total_flow_time` as `Total flow time`."""
-    return "Weighted sum" if criterion == "weighted" else criterion.replace("_", " ").capitalize()
+def in_unit(value: float, unit: str) -> str:
+    return f"{in_full(value)} {unit.removesuffix('s') if value == 1 else unit}".rstrip()
+
+
+def heading(problem: Problem, criterion: str) -> str:
+    """A criterion as an axis names it."""
+    return with_unit(in_words(criterion), unit_of(problem, criterion))
 
 
 @cache

@@ -39,7 +39,7 @@ def draw_convergence(result: Result, ax: Axes | None) -> Figure:
         ax.set_xlim(left=0)
     canvas.plain_numbers(ax.yaxis, whole=isinstance(result.value, int))
     criterion = WEIGHTED if weighted else result.objective.criteria[0]
-    ax.set(xlabel="Seconds", ylabel=canvas.in_words(criterion))
+    ax.set(xlabel="Seconds", ylabel=canvas.heading(result.problem, criterion))
     gap = 1 - bounds[-1] / values[-1] if values[-1] else 0
     titles = {"optimal": "Proved optimal", "infeasible": "No schedule met every latest end"}
     ax.set_title(titles.get(result.status, f"Gap {gap:.2%}"), loc="left")

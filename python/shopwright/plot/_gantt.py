@@ -17,18 +17,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from shopwright.formats.schedules.bars import MARGIN, PALETTE, Bars, Boxes, coloured_families
 from shopwright.formats.schedules.dates import Calendar, calendar_of
 from shopwright.plot import _canvas as canvas
-from shopwright.plot._bars import MARGIN, Bars, Boxes
+from shopwright.plot._date_axis import date_axis
 from shopwright.plot._labels import FittedLabels
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule
+from shopwright.units import in_words, unit_of, with_unit
 
-# Light enough for dark labels. Grey, amber and red are kept for setups, waiting and lateness.
-_PALETTE = (
-    *("#8ec1ea", "#9ad6a5", "#c9b2e8", "#f3df8b", "#7fd3cf", "#f2bcd7"),
-    *("#c8dd8a", "#a3abf0", "#e3c3a3", "#c5e8f7", "#6fbf9f", "#e0a3e0"),
-)
 _STYLES: dict[str, dict[str, Any]] = {
     "Setup": {"facecolor": "#b3b9c2", "edgecolor": "white"},
     "Waiting for a crane": {"facecolor": canvas.AMBER, "edgecolor": "none", "zorder": 0.7},
@@ -46,6 +43,7 @@ _MOST_LANES_IN_ALL_STRIPS = 64
 _MOST_LANE_INCHES = 30
 _MOST_LANE_NAMES = 150
 _LEGEND_LETTERS = 150
+_TITLE_LETTERS = 95
 
 
 def draw_gantt(
@@ -56,11 +54,11 @@ def draw_gantt(
     end = bars.work[:, 1].max(initial=0)
     calendar = calendar_of(problem, end)
     edges = np.linspace(0, (end or 1) * MARGIN, len(strips) + 1)
-    colours = _job_colours(problem, bars)
+    colours = to_rgba_array(PALETTE)[bars.shades()]
     for strip, (left, right) in zip(strips, pairwise(edges), strict=True):
         _Strip(strip, left, right, calendar).draw(problem, bars, colours)
     if calendar is None:
-        strips[-1].set_xlabel(f"Time ({problem.time_unit}s)" if problem.time_unit else "Time")
+        strips[-1].set_xlabel(with_unit("Time", unit_of(problem)))
     strips[0].set_title(_title(problem, bars, objectives or {"makespan": end}), loc="left")
     _add_legend(problem, bars, strips[-1], own_figure=ax is None)
     return canvas.figure_of(strips[0])
@@ -79,9 +77,9 @@ class _Strip:
         outline = 0 if crowded else 0.5
         shades = {"facecolor": colours[self._holds(bars.work)], "edgecolor": "white"}
         self._fill("Job", bars.work, shades, outline)
-        for name, boxes in _marks(bars).items():
+        for name, boxes in bars.marks().items():
             self._fill(name, boxes, _STYLES[name], 0 if name == "Paused" else outline)
-        for name, marks in _latest_ends(bars).items():
+        for name, marks in bars.latest_ends().items():
             self._flag(name, marks)
 
         jobs = problem.job_names or [str(job) for job in range(problem.n_jobs)]
@@ -130,29 +128,7 @@ class _Strip:
         if self._calendar is None:
             canvas.plain_numbers(ax.xaxis, whole=problem.scaled.time_scale == 1)
         else:
-            zone = self._calendar.start.tzinfo or UTC
-            locator = dates.AutoDateLocator(zone)  # type: ignore[no-untyped-call]
-            ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
-
-
-def _marks(bars: Bars) -> dict[str, Boxes]:
-    """The boxes of each style that the schedule has."""
-    boxes = (
-        np.concatenate([bars.setups, bars.lifts.boxes]),
-        bars.waits,
-        bars.batches,
-        bars.late,
-        bars.breaks,
-        bars.pauses,
-    )
-    return {name: found for name, found in zip(_STYLES, boxes, strict=True) if len(found)}
-
-
-def _latest_ends(bars: Bars) -> dict[str, NDArray[np.float64]]:
-    """The marks of each kind, without those of latest ends that lie beyond the chart."""
-    met = bars.met[bars.met[:, 1] <= bars.work[:, 1].max(initial=0) * MARGIN]
-    return {name: m for name, m in zip(_LATEST_ENDS, (met, bars.missed), strict=True) if len(m)}
+            date_axis(ax.xaxis, self._calendar.start.tzinfo or UTC)
 
 
 def _new_strips(bars: Bars) -> list[Axes]:
@@ -168,43 +144,34 @@ def _new_strips(bars: Bars) -> list[Axes]:
     return list(canvas.new_figure(width, height).subplots(count, squeeze=False)[:, 0])
 
 
-def _families(problem: Problem) -> NDArray[np.int64] | None:
-    """What to colour by instead of the job. In a flow shop the eye must follow each job."""
-    return None if problem.traits.one_job_order else problem.family
-
-
-def _job_colours(problem: Problem, bars: Bars) -> NDArray[np.float64]:
-    family = _families(problem)
-    if family is not None:
-        shade = family[bars.job]
-    else:
-        # By order of appearance, so that neighbours differ.
-        _, first, job = np.unique(bars.job, return_index=True, return_inverse=True)
-        shade = np.argsort(np.argsort(first))[job]
-    return np.asarray(to_rgba_array(_PALETTE)[shade % len(_PALETTE)])
-
-
 def _title(problem: Problem, bars: Bars, objectives: Mapping[str, float]) -> str:
     jobs = f"{problem.n_jobs:,} {'job' if problem.n_jobs == 1 else 'jobs'}"
     if problem.due is not None:
         jobs += f", {bars.late_jobs or 'none'} late"
     if bars.missing_jobs:
         jobs += f", {bars.missing_jobs:,} past the latest end"
-    values = [f"{canvas.in_words(c).lower()} {canvas.in_full(v)}" for c, v in objectives.items()]
-    rows = [", ".join(values[first : first + 3]) for first in range(0, len(values), 3)]
-    return f"{jobs}: " + ",\n".join(rows)
+    values = [
+        f"{in_words(criterion).lower()} {canvas.in_unit(value, unit_of(problem, criterion))}"
+        for criterion, value in objectives.items()
+    ]
+    rows = [f"{jobs}: {values[0]}"]
+    for value in values[1:]:
+        if len(rows[-1]) + len(value) < _TITLE_LETTERS:
+            rows[-1] += f", {value}"
+        else:
+            rows.append(value)
+    return ",\n".join(rows)
 
 
 def _add_legend(problem: Problem, bars: Bars, ax: Axes, *, own_figure: bool) -> None:
     entries: list[tuple[str, Artist]] = [
-        (name, Patch(linewidth=0.5, **_STYLES[name])) for name in _marks(bars)
+        (name, Patch(linewidth=0.5, **_STYLES[name])) for name in bars.marks()
     ]
     entries += [
-        (name, Line2D([], [], color=_LATEST_ENDS[name], **_FLAG)) for name in _latest_ends(bars)
+        (name, Line2D([], [], color=_LATEST_ENDS[name], **_FLAG)) for name in bars.latest_ends()
     ]
-    families = problem.family_names or ()
-    if own_figure and _families(problem) is not None and len(families) <= len(_PALETTE):
-        shades = zip(families, _PALETTE, strict=False)
+    if own_figure:
+        shades = zip(coloured_families(problem), PALETTE, strict=False)
         entries += [(canvas.label_of(name), Patch(facecolor=shade)) for name, shade in shades]
     if not entries:
         return

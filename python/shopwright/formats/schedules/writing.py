@@ -12,6 +12,7 @@ from shopwright.formats.files import StrPath, as_path, atomic_write, require_wri
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.columns import Columns, columns_of
 from shopwright.formats.schedules.dates import calendar_of
+from shopwright.formats.schedules.page import page_pieces
 from shopwright.formats.schedules.reading import as_schedule, loaded
 from shopwright.formats.schedules.report import Report
 from shopwright.formats.schedules.workbook import workbook_bytes
@@ -23,17 +24,20 @@ from shopwright.schedule import TIMES
 
 # Any other name gets JSON, but under one of these it would pass for something that it is not.
 _OTHER_FORMATS = (
-    *(".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".xml", ".html", ".yaml", ".toml"),
+    *(".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".xml", ".htm", ".yaml", ".toml"),
     *(".gz", ".zip", ".png", ".jpg", ".svg", ".pdf"),
 )
 _USUALLY_EMPTY = {"crane", "setup_start", "setup_end"}
 _MAY_BE_EMPTY = _USUALLY_EMPTY | {"due", "tardiness", "latest_end", "overrun"}
 
 
-def write_schedule(problem: Problem, schedule: object, path: StrPath) -> None:
-    """Write a result, a solution or a schedule as CSV, xlsx or else JSON, by the end of `path`.
+def write_schedule(
+    problem: Problem, schedule: object, path: StrPath, *, chosen: Solution | None = None
+) -> None:
+    """Write a result, a solution or a schedule as CSV, xlsx, HTML or else JSON, by `path`'s end.
 
-    A front is written with all its solutions. The file appears whole or not at all.
+    A front is written with all its solutions, and its page opens on the `chosen` one, or else on
+    its knee. The file appears whole or not at all.
     """
     require_schedule_writable(path)
     suffix = as_path(path).suffix.lower()
@@ -42,6 +46,11 @@ def write_schedule(problem: Problem, schedule: object, path: StrPath) -> None:
         chunks = iter([csv_bytes(_rows(columns))])
     elif suffix == ".xlsx":
         chunks = iter([workbook_bytes(_report(problem, schedule))])
+    elif suffix == ".html":
+        report, first = _report(problem, schedule), 0
+        if isinstance(schedule, Result) and len(schedule.solutions) > 1:
+            first = schedule.number_of(chosen or schedule.choose())
+        chunks = (text.encode() for text in page_pieces(report, as_path(path).stem, first))
     else:
         chunks = (text.encode() for text in json_pieces(problem, schedule))
     with atomic_write(path) as file:
@@ -76,10 +85,15 @@ def require_schedule_writable(path: StrPath) -> None:
     """Raise now if `write_schedule` could not write to `path`."""
     suffix = as_path(path).suffix.lower()
     if suffix in _OTHER_FORMATS:
-        raise InputError(f"{path}: a schedule is written as .json, .csv or .xlsx, not as {suffix}")
+        raise InputError(
+            f"{path}: a schedule is written as .json, .csv or .xlsx, or as an .html page, "
+            f"not as {suffix}"
+        )
     require_writable(path)
     if suffix == ".xlsx":
         require("xlsxwriter", "tables")
+    elif suffix == ".html":
+        require("plotly", "plot")
 
 
 def json_pieces(problem: Problem, schedule: object) -> Iterator[str]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from shopwright.formats.options import warn
 from shopwright.formats.schedules._input import running_order
 from shopwright.formats.schedules.columns import overruns, tardiness
+from shopwright.formats.schedules.figures import machine_labels
 from shopwright.problems import Problem
 from shopwright.schedule import Ints, Schedule, Ticks
 
@@ -25,6 +26,11 @@ _LATEST_END_ABOVE = 0.43
 _MOST_BREAKS = 50_000
 MARGIN = 1.01
 """How far a chart reaches, as a multiple of its schedule's length."""
+PALETTE = (
+    *("#8ec1ea", "#9ad6a5", "#c9b2e8", "#f3df8b", "#7fd3cf", "#f2bcd7"),
+    *("#c8dd8a", "#a3abf0", "#e3c3a3", "#c5e8f7", "#6fbf9f", "#e0a3e0"),
+)
+"""Light enough for dark labels. Grey, amber and red are kept for setups, waiting and lateness."""
 
 
 class Labelled(NamedTuple):
@@ -33,15 +39,14 @@ class Labelled(NamedTuple):
 
 
 class Bars:
-    """A schedule's boxes, with times in the user's unit. `job` is aligned with `work`."""
+    """A schedule's boxes, with times in the user's unit. `ticks` and `job` align with `work`."""
 
     def __init__(self, problem: Problem, schedule: Schedule) -> None:
         self._problem, self._scale = problem, schedule.time_scale
         order = running_order(problem, schedule.ticks)
         ticks = Ticks._make(None if c is None else c[order] for c in schedule.ticks)
-        self.job = ticks.job
-        machines = problem.machine_names or [f"Machine {k}" for k in range(problem.n_machines)]
-        self.lanes = list(machines)
+        self.ticks, self.job = ticks, ticks.job
+        self.lanes = machine_labels(problem)
         self.busiest = int(np.bincount(ticks.machine, minlength=1).max())
         """The most boxes that stand side by side in one lane."""
 
@@ -77,6 +82,33 @@ class Bars:
             self.missing_jobs = int(np.count_nonzero(past))
             self._add_latest_ends(ticks, is_last, past > 0)
 
+    def marks(self) -> dict[str, Boxes]:
+        """The boxes besides the jobs', of each kind that the schedule has."""
+        boxes = {
+            "Setup": np.concatenate([self.setups, self.lifts.boxes]),
+            "Waiting for a crane": self.waits,
+            "Batch capacity and fill": self.batches,
+            "Late job": self.late,
+            "Break": self.breaks,
+            "Paused": self.pauses,
+        }
+        return {name: found for name, found in boxes.items() if len(found)}
+
+    def latest_ends(self) -> dict[str, NDArray[np.float64]]:
+        """The marks of each kind, without those of latest ends that lie beyond the chart."""
+        met = self.met[self.met[:, 1] <= self.work[:, 1].max(initial=0) * MARGIN]
+        marks = {"Latest end": met, "Latest end missed": self.missed}
+        return {name: found for name, found in marks.items() if len(found)}
+
+    def shades(self) -> Ints:
+        """For each box of `work`, its colour's place in `PALETTE`."""
+        family = _families(self._problem)
+        if family is not None:
+            return family[self.job] % len(PALETTE)
+        # By order of appearance, so that neighbours differ.
+        _, first, job = np.unique(self.job, return_index=True, return_inverse=True)
+        return np.argsort(np.argsort(first))[job] % len(PALETTE)
+
     def _boxes(self, left: Ints, right: Ints, lane: ArrayLike, height: float) -> Boxes:
         top = np.asarray(lane) - height / 2
         return np.column_stack([left / self._scale, right / self._scale, top, top + height])
@@ -85,6 +117,8 @@ class Bars:
         first = np.diff(ticks.machine, prepend=-1) != 0
         free = np.where(first, 0, np.roll(ticks.end, 1))
         start, end = ticks.setup_start[set_up], ticks.setup_end[set_up]
+        if ticks.step is not None and not self._problem.anticipatory:
+            free = np.maximum(free, self._arrivals(ticks, ticks.step))
         waits = self._boxes(free, ticks.setup_start, ticks.machine, _WAIT_HEIGHT)
         # A machine also stands still for breaks and moulds, so only count while no crane is free.
         busy = _times_with(cranes, start, end) / self._scale
@@ -98,6 +132,14 @@ class Bars:
         served = [self.lanes[machine] for machine in ticks.machine[set_up]]
         self.lifts = Labelled(self._boxes(start, end, lane, _JOB_HEIGHT), served)
         self.lanes += ["Crane"] if len(shown) == 1 else [f"Crane {number}" for number in shown]
+
+    def _arrivals(self, ticks: Ticks, step: Ints) -> Ints:
+        """When each row's job has ended its step before, or is released."""
+        scaled, order = self._problem.scaled, np.lexsort((step, ticks.job))
+        arrival = scaled.release[ticks.job] * (self._scale // scaled.time_scale)
+        follows = np.diff(ticks.job[order]) == 0
+        arrival[order[1:][follows]] = ticks.end[order[:-1][follows]]
+        return arrival
 
     def _stack_batches(self, ticks: Ticks) -> NDArray[np.bool_]:
         """Pile each batch's jobs by size, in a frame whose height stands for the capacity.
@@ -168,6 +210,17 @@ class Bars:
         marks: Boxes = self.work[ends_late]
         marks[:, 2] = marks[:, 3] - np.minimum(_LATE_HEIGHT, (marks[:, 3] - marks[:, 2]) * 0.16)
         return marks
+
+
+def coloured_families(problem: Problem) -> tuple[str, ...]:
+    """The families' names, if each has the colour of its place in `PALETTE` to itself."""
+    names = problem.family_names or ()
+    return names if _families(problem) is not None and len(names) <= len(PALETTE) else ()
+
+
+def _families(problem: Problem) -> Ints | None:
+    """What to colour by instead of the job. Along a line or a route the eye must follow a job."""
+    return None if problem.traits.one_job_order or problem.traits.routed else problem.family
 
 
 def _within(boxes: Boxes, spans: NDArray[np.float64]) -> tuple[Boxes, Ints]:
