@@ -21,7 +21,6 @@ def test_a_small_plan_is_shown_whole():
         "Machine  Job   Step  Start             End               Late by (minutes)",
         "Saw      Axle  0     Mon 04 Jan 22:00  Mon 04 Jan 23:00",
         "Lathe    Axle  1     Mon 04 Jan 23:00  Tue 05 Jan 00:30  50",
-        "Idle: Mill",
     ]
 
 

@@ -171,11 +171,12 @@ def test_an_edit_that_cannot_count_is_refused(path, sheet, row, cells, message):
         sw.read_schedule(PRESSES, path)
 
 
-def test_sorting_is_no_edit_but_deleting_an_order_is(path):
+def test_sorting_and_filtering_are_no_edits_but_deleting_an_order_is(path):
     book = openpyxl.load_workbook(path)
     for sheet in (book["schedule"], book["orders"]):
         sheet.append([cell.value for cell in sheet[2]])
         sheet.delete_rows(2)
+    book["schedule"].row_dimensions[3].hidden = True
     del book["summary"]
     book.save(path)
     assert sw.read_schedule(PRESSES, path).to_list() == PLAN
@@ -207,6 +208,14 @@ def test_without_a_record_an_edited_date_is_refused(tmp_path, problem):
     path.write_text(path.read_text().replace("06:45", "07:45"))
     with pytest.raises(sw.InputError, match=r"row 3, column . \(end_date\)"):
         sw.read_schedule(problem, path)
+
+
+def test_an_edited_date_in_json_is_pointed_out(tmp_path):
+    sw.write_schedule(PRESSES, PLAN, path := tmp_path / "plan.json")
+    assert sw.read_schedule(PRESSES, path).to_list() == PLAN
+    path.write_text(path.read_text().replace("06:45", "07:45"))
+    with pytest.warns(sw.InputWarning, match="ignored the end_date 2027-01-04 07:45"):
+        sw.read_schedule(PRESSES, path)
 
 
 @pytest.mark.parametrize("start", ["2027-01-04T00:00", "2027-01-04T06:00+03:00"])

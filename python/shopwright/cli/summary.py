@@ -54,9 +54,10 @@ def show_result(result: Result, chosen: Solution | None, how_chosen: str) -> Non
         values, bounds = worth_showing(result.problem, values), result.bounds if feasible else {}
         if isinstance(result.objective, Weighted):
             values = {WEIGHTED: result.value} | values
-        small = len(chosen.schedule) <= _MOST_OPERATIONS
-        plan = (timetable if small else sequences)(result.problem, chosen.schedule)
-        paragraphs += [criteria(values, bounds, result.problem), plan]
+        paragraphs.append(criteria(values, bounds, result.problem))
+        paragraphs.append(sequences(result.problem, chosen.schedule))
+        if len(chosen.schedule) <= _MOST_OPERATIONS:
+            paragraphs.append(timetable(result.problem, chosen.schedule))
     show(*paragraphs)
 
 
@@ -177,10 +178,7 @@ def timetable(problem: Problem, schedule: Schedule) -> list[str]:
         columns[with_unit("Late by", unit_of(problem))] = [
             _number(late) if late and end == ends[job] else "" for end, job, late in rows
         ]
-    lines = aligned([list(columns), *map(list, zip(*columns.values(), strict=True))], numbers=False)
-    used = set(table["machine"])
-    idle = [_one_line(name) for machine, name in enumerate(machines) if machine not in used]
-    return lines + ([f"Idle: {_listed(idle, _LINE_WIDTH)}"] if idle else [])
+    return aligned([list(columns), *map(list, zip(*columns.values(), strict=True))], numbers=False)
 
 
 def sequences(problem: Problem, schedule: Schedule) -> list[str]:

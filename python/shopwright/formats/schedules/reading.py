@@ -10,11 +10,11 @@ from typing import Any
 from shopwright.errors import InputError
 from shopwright.formats.files import as_path, read_bytes
 from shopwright.formats.json_text import parse_json
-from shopwright.formats.options import ReadOptions
+from shopwright.formats.options import ReadOptions, held_warnings, warn
 from shopwright.formats.schedules._input import schedule_in, solutions_in
 from shopwright.formats.schedules.dates import calendar_of
 from shopwright.formats.schedules.table import solutions_of
-from shopwright.formats.sheets import frame_sheet, is_workbook, parse_csv, parse_workbook
+from shopwright.formats.sheets import Sheet, frame_sheet, is_workbook, parse_csv, parse_workbook
 from shopwright.formats.text import decode
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule
@@ -85,7 +85,7 @@ def loaded(
         return solutions_of(problem, [frame_sheet(source, "schedule")], options, earlier=earlier)
     name, data = str(as_path(source)), read_bytes(source)
     if is_workbook(data):
-        return solutions_of(problem, parse_workbook(data, name), options, earlier=earlier)
+        return solutions_of(problem, _sheets(data, name), options, earlier=earlier)
     text = decode(data, name, encoding)
     if not text.lstrip().startswith(("{", "[")):
         return solutions_of(problem, [parse_csv(text, name)], options, earlier=earlier)
@@ -95,21 +95,46 @@ def loaded(
         raise InputError(f"{name}: a schedule needs the key 'solutions' or 'operations'{hint}")
     if earlier:
         _require_same_calendar(problem, content, name)
+    _warn_of_other_dates(problem, content, name)
     return content
+
+
+def _sheets(data: bytes, name: str) -> list[Sheet]:
+    """A plan is always read whole, so a filter or a hidden column is nothing to warn of."""
+    with held_warnings() as messages:
+        sheets = parse_workbook(data, name)
+        for message in [message for message in messages if "hidden or filtered out" in message]:
+            del messages[message]
+    return sheets
+
+
+def _warn_of_other_dates(problem: Problem, content: object, name: str) -> None:
+    """Numbers count in JSON, so an edit to a date alone must not pass unseen."""
+    for number, solution in enumerate(solutions_in(content)):
+        for key in ("setup_start", "start", "end"):
+            for stated, own in _dates(problem, solution, key):
+                if stated != own:
+                    place = f"{name}, solution {number}"
+                    warn(f"{place}: ignored the {key}_date {stated}, as its {key} is at {own}")
+                    return
+
+
+def _dates(problem: Problem, solution: object, key: str) -> list[tuple[datetime, datetime]]:
+    """Each date that a solution states for `key`, with the date of the number beside it."""
+    rows = solution.get("operations") if isinstance(solution, Mapping) else solution
+    calendar, dates = calendar_of(problem), []
+    if calendar is None or not isinstance(rows, list):
+        return []
+    for row in rows:
+        # A row without a usable date proves nothing. Reading the schedule judges its times.
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            dates.append((datetime.fromisoformat(row[f"{key}_date"]), calendar.date(row[key])))
+    return dates
 
 
 def _require_same_calendar(problem: Problem, content: object, name: str) -> None:
     """Times that count from another start, or in another unit, would keep the wrong work."""
-    first = solutions_in(content)[0]
-    rows = first.get("operations") if isinstance(first, Mapping) else first
-    calendar = calendar_of(problem)
-    if calendar is None or not isinstance(rows, list):
-        return
-    dates = []
-    for row in rows:
-        # A row without a usable date proves nothing. Reading the schedule judges its times.
-        with suppress(KeyError, TypeError, ValueError, OverflowError):
-            dates.append((datetime.fromisoformat(row["end_date"]), calendar.date(row["end"])))
+    dates = _dates(problem, solutions_in(content)[0], "end")
     if dates and all(stated != own for stated, own in dates):
         raise InputError(
             f"{name} was planned with another start or time_unit: an end that it dates "
