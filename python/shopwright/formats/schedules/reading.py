@@ -110,7 +110,8 @@ def _sheets(data: bytes, name: str) -> list[Sheet]:
 
 def _warn_of_other_dates(problem: Problem, content: object, name: str) -> None:
     """Numbers count in JSON, so an edit to a date alone must not pass unseen."""
-    for number, solution in enumerate(solutions_in(content)):
+    solutions = content.get("solutions", [content]) if isinstance(content, Mapping) else [content]
+    for number, solution in enumerate(solutions if isinstance(solutions, list) else ()):
         for key in ("setup_start", "start", "end"):
             for stated, own in _dates(problem, solution, key):
                 if stated != own:
