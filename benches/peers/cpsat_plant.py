@@ -1,13 +1,14 @@
 """One CP-SAT model for every shop under the plant rules, for problems of whole numbers."""
 
 from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
 from itertools import combinations, pairwise
 
 from benches.peers import has_route, steps_of
 from benches.peers.cpsat_shops import BaseModel, weighted_sum
 
 
-@dataclass
+@dataclass(eq=False)
 class Visit:
     """A job's stay on one machine of `times`: a setup from `begin` to `ready`, then processing.
 
@@ -223,10 +224,18 @@ class PlantModel(BaseModel):
                 model.add(entry(visit) >= ends[before] + lag)
         return ends
 
+    def _in_running_order(self, solver):
+        """Work of no length can tie, and then only the order of the rows tells the setups."""
+        graph = TopologicalSorter()
+        for visit in self.visits:
+            arcs = (pair for pair, (arc, _) in visit.incoming.items() if solver.value(arc))
+            graph.add(visit, *(self.at[k][i] for k, i in arcs if i is not None))
+        return graph.static_order()
+
     def _operations(self, solver):
         leaders = {j: i for (j, _, i), joins in self._joins.items() if solver.value(joins)}
         rows = []
-        for visit in self.visits:
+        for visit in self._in_running_order(solver):
             timed = self.routes[leaders[visit.job]][0] if visit.job in leaders else visit
             (machine,) = (k for k, on in timed.on.items() if solver.value(on))
             times = {"start": timed.start, "end": timed.end}

@@ -87,7 +87,7 @@ def may_stay_open(problem, objective, keep=None):
         (is_instant and (shop.precedences is not None or shop.copies is not None))
         or (not is_regular and (has_spares or (shop.cranes or 1) > 1))
         or (has_spares and keep is not None)
-        or (shop.routes is not None and has_setups and is_instant)
+        or (shop.routes is not None and is_instant and (has_setups or not is_regular))
         or (shop.routes is not None and has_setups and shop.anticipatory and bool(shop.cranes))
     )
 
