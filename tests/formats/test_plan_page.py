@@ -143,8 +143,17 @@ def test_a_front_is_read_searched_and_zoomed(page):
     drag.move_by_offset(50, 0).move_by_offset(50, 0).release().perform()
     page.until(lambda: page.texts("#gantt .bartext") == [NAMES[1], NAMES[0]])
     assert 85 < page.shown_times()[0] < page.shown_times()[1] < 120
-    page.find("#whole").click()
-    assert page.shown_times() == pytest.approx([0, 212.1])
+    left, right = page.shown_times()
+    drag = page.pointer(page.label(NAMES[1])).key_down(webdriver.Keys.SHIFT).click_and_hold()
+    drag.move_by_offset(50, 0).move_by_offset(50, 0).release().key_up(
+        webdriver.Keys.SHIFT
+    ).perform()
+    page.until(lambda: page.shown_times()[0] < left)
+    assert np.diff(page.shown_times()) == pytest.approx(right - left)
+    page.pointer(page.label(NAMES[1])).double_click().perform()
+    page.until(lambda: page.shown_times() == pytest.approx([0, 212.1]))
+    page.find("#closer").click()
+    assert page.shown_times() == pytest.approx([53.025, 159.075])
 
     for words, found in (("acme", NAMES[:2]), ("saft", NAMES[3:]), ("nobody", [])):
         page.find("#search").clear()

@@ -210,6 +210,12 @@ def test_without_a_record_an_edited_date_is_refused(tmp_path, problem):
         sw.read_schedule(problem, path)
 
 
+def test_a_workbook_too_large_to_read_back_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("shopwright.formats.schedules._worksheets.MAX_BYTES", 1000)
+    with pytest.warns(sw.InputWarning, match="only a spreadsheet can open it"):
+        sw.write_schedule(PRESSES, PLAN, tmp_path / "plan.xlsx")
+
+
 def test_an_edited_date_in_json_is_pointed_out(tmp_path):
     sw.write_schedule(PRESSES, PLAN, path := tmp_path / "plan.json")
     assert sw.read_schedule(PRESSES, path).to_list() == PLAN

@@ -19,7 +19,8 @@ import numpy as np
 
 from shopwright.errors import InputError
 from shopwright.formats._extras import require
-from shopwright.formats.limits import MAX_COLUMNS
+from shopwright.formats.limits import MAX_BYTES, MAX_COLUMNS, SIZE_LIMIT
+from shopwright.formats.options import warn
 from shopwright.formats.sheets.sheet import column_letters, protect
 
 Stored = str | int | float | bool | datetime | None
@@ -28,6 +29,7 @@ Stored = str | int | float | bool | datetime | None
 _MAX_ROWS, _MAX_TEXT, _DIGITS = 1_048_576, 32_767, 15
 _DAY_ZERO, _DAY = datetime(1899, 12, 30), timedelta(days=1)
 _ROWS_AT_ONCE = 5_000
+_SPECIAL = re.compile("[&<>_]")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _STYLES: dict[str, dict[str, Any]] = {
     "heading": {"bold": True, "font_color": "white", "bg_color": "#2f4b6e"},
@@ -85,7 +87,9 @@ def _stored(cell: Any) -> Stored:
 def worksheets_bytes(sheets: Sequence[Worksheet]) -> bytes:
     """An xlsx file of these sheets. Text stays text, whatever it says."""
     outline = io.BytesIO()
-    book = require("xlsxwriter", "tables").Workbook(outline, {"in_memory": True})
+    # Flush left, a number stands under its header, whose right end a filter's button covers.
+    options = {"in_memory": True, "default_format_properties": {"align": "left"}}
+    book = require("xlsxwriter", "tables").Workbook(outline, options)
     formats = {name: book.add_format(style) for name, style in _STYLES.items()}
     alarm = book.add_format({"font_color": "#9c0006", "bg_color": "#ffc7ce"})
     for sheet in sheets:
@@ -106,6 +110,8 @@ def worksheets_bytes(sheets: Sequence[Worksheet]) -> bytes:
                     file.writelines(piece.encode() for piece in pieces)
                 else:
                     file.write(source.read(name))
+    if sum(part.file_size for part in target.infolist()) > MAX_BYTES:
+        warn(f"the workbook unpacks to more than {SIZE_LIMIT}, so only a spreadsheet can open it")
     return whole.getvalue()
 
 
@@ -183,7 +189,7 @@ def _bodies(cells: Sequence[Stored], date_style: int) -> Iterator[str]:
 
 
 def _text(text: str) -> str:
-    if "_x" in text or not text.isprintable():
-        text = _NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    space = ' xml:space="preserve"' if text != text.strip() else ""
-    return f' t="inlineStr"><is><t{space}>{escape(text)}</t></is></c>'
+    if text == text.strip() and text.isprintable() and not _SPECIAL.search(text):
+        return f' t="inlineStr"><is><t>{text}</t></is></c>'
+    text = escape(_NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
+    return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
