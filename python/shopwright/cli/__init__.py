@@ -18,6 +18,7 @@ from shopwright.cli.cross_table import cross_table
 from shopwright.cli.experiment import experiment
 from shopwright.cli.export_model import export_model
 from shopwright.cli.generate import SETTINGS_HELP, generate
+from shopwright.cli.inspect import inspect
 from shopwright.cli.reporting import ReportingGroup
 from shopwright.cli.solve import solve
 from shopwright.cli.template import template
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(check)
+app.command()(inspect)
 app.command(epilog=SETTINGS_HELP)(generate)
 app.command()(convert)
 app.command()(template)

@@ -15,7 +15,7 @@ def convert(
         str,
         typer.Argument(
             metavar="OUTPUT",
-            help="A .json, .xlsx, .csv or .txt (benchmark layout) file, or a folder for CSV files.",
+            help="A .json, .xlsx or .csv file, a benchmark's .txt or .fjs, or a folder.",
         ),
     ],
 ) -> None:

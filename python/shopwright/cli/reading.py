@@ -86,12 +86,33 @@ class ProblemSource:
         str | None,
         typer.Option(metavar="HH:MM", help="The time of day at which a date without one is due."),
     ] = None
+    totals: Annotated[
+        bool | None,
+        typer.Option("--totals/--no-totals", help="A row named Total is a total, or a job."),
+    ] = None
+    tables: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--table",
+            metavar="TABLE=NAME",
+            help="Which sheet or file is a table, as in jobs=Export. May be repeated.",
+        ),
+    ] = None
+    settings: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            readable=False,
+            help="A table of settings that holds these options, and any tables but the jobs.",
+        ),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The options, as `shopwright.read` takes them."""
         options = {name: value for name, value in vars(self).items() if name != "file"}
-        headers = texts_by_name("--column", self.columns, "job=Auftrag")
-        options["columns"] = {field: header or None for field, header in headers.items()}
+        for name, example in (("columns", "job=Auftrag"), ("tables", "jobs=Export")):
+            texts = texts_by_name(f"--{name[:-1]}", options[name], example)
+            options[name] = {key: text or None for key, text in texts.items()}
         options["units"] = texts_by_name("--unit", self.units, "Setup=h")
         return options
 

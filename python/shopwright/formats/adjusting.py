@@ -6,7 +6,7 @@ import numpy as np
 
 from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS
-from shopwright.formats.options import ReadOptions, option
+from shopwright.formats.options import MAPPINGS, ReadOptions, option
 from shopwright.problems import Problem, from_dict
 from shopwright.problems.limits import TICK_LIMIT
 
@@ -15,7 +15,7 @@ _DEPTH_OF_OPTIONS = 3
 
 def adjusted_fields(fields: dict[str, Any], source: str, options: ReadOptions) -> dict[str, Any]:
     """With the options' calendar, and with times rounded up. Validation comes afterwards."""
-    for name in ("columns", "units", "due_time"):
+    for name in (*MAPPINGS, "due_time"):
         if getattr(options, name):
             raise InputError(f"{source}: {option(name)} is for tables, and this file is none")
     calendar = {"start": options.start, "time_unit": options.time_unit}

@@ -8,11 +8,12 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral, Real
+from typing import Any, Self
 
 from shopwright.errors import InputError, unknown_name
 from shopwright.problems import PROBLEM_TYPES
@@ -21,6 +22,8 @@ from shopwright.problems.limits import MAX_MACHINES, MAX_PLACES, TICK_LIMIT
 
 FLOAT_NOISE = 2e-8
 """Formulas leave errors of this size, which a problem forgives."""
+MAPPINGS = ("columns", "units", "tables")
+"""The options that hold a text for each of several names."""
 _TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]|24(?=:00$)):([0-5][0-9])(?::00)?")
 
 
@@ -57,7 +60,11 @@ def warn(message: str) -> None:
 
 def option(name: str, value: str | None = None) -> str:
     """An option as both Python and the command line spell it, for messages."""
-    flag = "--" + {"columns": "column", "units": "unit"}.get(name, name).replace("_", "-")
+    flag = "--" + (name[:-1] if name in MAPPINGS else name).replace("_", "-")
+    if value is not None and "=" in value:
+        key, _, text = value.partition("=")
+        term = f'"{value}"' if re.search(r"[^\w=,.-]", value) else value
+        return f"{name}={{{key!r}: {text or None!r}}} ({flag} {term})"
     return f"{name}= ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
 
 
@@ -78,6 +85,8 @@ class ReadOptions:
     transpose: bool | None = None
     round_up_to: float | None = None
     due_time: str | time | None = None
+    totals: bool | None = None
+    tables: Mapping[str, str | None] | None = None
 
     def __post_init__(self) -> None:
         if self.problem is not None and str(self.problem) not in PROBLEM_TYPES:
@@ -88,6 +97,8 @@ class ReadOptions:
         _require_choice("transpose", self.transpose, (True, False))
         _require_texts("columns", self.columns, '{"job": "Order no."}', (str, type(None)))
         _require_texts("units", self.units, '{"Run time": "hour"}', (str,))
+        _require_texts("tables", self.tables, '{"jobs": "Export"}', (str, type(None)))
+        _require_choice("totals", self.totals, (True, False))
         count = self.machines
         if count is not None and not (_is_number(count, Integral) and 1 <= count <= MAX_MACHINES):
             raise InputError(
@@ -113,6 +124,17 @@ class ReadOptions:
         self.start_time()
         self.due_offset()
 
+    def over(self, stated: Mapping[str, Any]) -> Self:
+        """These options, with those that a settings table states where they leave a gap."""
+        merged = {}
+        for name in stated.keys() & {field.name for field in fields(self)}:
+            own = getattr(self, name)
+            if name in MAPPINGS:
+                merged[name] = {**stated[name], **(own or {})}
+            elif own is None:
+                merged[name] = stated[name]
+        return replace(self, **merged)
+
     def due_offset(self) -> timedelta | None:
         """How long after midnight a date without a time of day is due."""
         if self.due_time is None:
@@ -129,7 +151,7 @@ class ReadOptions:
 
     def round_up(self, length: float | Fraction) -> int | float:
         """The next multiple of `round_up_to`. A formula's noise does not reach the one after."""
-        exact = Fraction(repr(length)) if isinstance(length, float) else length
+        exact = Fraction(repr(length) if isinstance(length, float) else length)
         steps = round(exact / self._step)
         if abs(exact - steps * self._step) > FLOAT_NOISE or not steps:
             steps = math.ceil(exact / self._step)

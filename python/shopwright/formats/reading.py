@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, time
 from itertools import islice
 from numbers import Number
@@ -11,26 +11,22 @@ from typing import Any, cast
 
 from shopwright.errors import InputError
 from shopwright.formats.adjusting import adjusted_fields, on_identical_machines
-from shopwright.formats.benchmarks import parse_benchmark
-from shopwright.formats.benchmarks.cicirello import is_cicirello
+from shopwright.formats.benchmarks import has_benchmark_titles, parse_benchmark
 from shopwright.formats.benchmarks.lines import NEW_INSTANCE, NUMBERS_ONLY
 from shopwright.formats.files import StrPath, as_path, read_bytes
 from shopwright.formats.json_tables import parse_problem_json
 from shopwright.formats.options import ReadOptions, option
 from shopwright.formats.sheets import (
+    Sheet,
     frame_sheet,
     header_key,
     is_workbook,
     parse_csv,
     parse_workbook,
+    read_sheets,
 )
-from shopwright.formats.tables.book import (
-    Book,
-    assign_roles,
-    folder_sheets,
-    split_sections,
-    warn_of_siblings,
-)
+from shopwright.formats.tables.book import Book
+from shopwright.formats.tables.sources import folder_sheets, split_sections, warn_of_siblings
 from shopwright.formats.tables.parse import parse_tables
 from shopwright.formats.tables.vocabulary import JOB_COLUMNS, NUMBERED_MACHINE
 from shopwright.formats.text import decode
@@ -56,12 +52,15 @@ def read(
     transpose: bool | None = None,
     round_up_to: float | None = None,
     due_time: str | time | None = None,
+    totals: bool | None = None,
+    tables: Mapping[str, str | None] | None = None,
+    settings: StrPath | None = None,
 ) -> Problem:
     """Read a problem from JSON, a benchmark file, a workbook, a CSV file or a folder of CSV files.
 
     The format is told by the content, and any file may be gzipped. What could be read in two ways
-    raises an `InputError` that names the option to settle it. What is left out, such as an extra
-    column, is named in an `InputWarning`.
+    raises an `InputError` that names the option to settle it. What is guessed or left out is named
+    in an `InputWarning`, and `inspect` shows what each column is taken for.
 
     Args:
         problem: The kind of shop, such as "open_shop", where the file does not tell.
@@ -77,18 +76,16 @@ def read(
         transpose: Whether the table or matrix has a column for each job, and not a row.
         round_up_to: Round processing and setup times up to a multiple of this.
         due_time: The time of day at which a date without one is due, as in "17:00".
+        totals: Whether a row with a name such as "Total" is a total, and not a job.
+        tables: Which sheet or file is which table, as in {"jobs": "Export"}. None is no such table.
+        settings: A file with a table of settings, which may hold these options, and with any
+            other tables but the jobs.
     """
     options = ReadOptions(
         problem, index, start, time_unit, encoding, decimal, day_first,
-        columns, units, machines, transpose, round_up_to, due_time,
+        columns, units, machines, transpose, round_up_to, due_time, totals, tables,
     )  # fmt: skip
-    path = as_path(path)
-    if os.path.isdir(path):
-        book = assign_roles(folder_sheets(path, encoding), str(path))
-        return build(parse_tables(book, options), str(path))
-    data = read_bytes(path)
-    warn_of_siblings(path)
-    return parse(data, path, options)
+    return read_into(Book(""), path, options, settings)
 
 
 def from_tables(
@@ -96,6 +93,7 @@ def from_tables(
     machines: Any = None,
     setups: Any = None,
     *,
+    operations: Any = None,
     initial_setups: Any = None,
     families: Any = None,
     eligible: Any = None,
@@ -120,6 +118,7 @@ def from_tables(
     transpose: bool | None = None,
     round_up_to: float | None = None,
     due_time: str | time | None = None,
+    totals: bool | None = None,
 ) -> Problem:
     """Build a problem from pandas or Polars frames, laid out like the sheets of a workbook.
 
@@ -129,7 +128,7 @@ def from_tables(
     count, machines = (machines, None) if isinstance(machines, Number) else (None, machines)
     options = ReadOptions(
         problem, 0, start, time_unit, None, decimal, day_first,
-        columns, units, cast(int | None, count), transpose, round_up_to, due_time,
+        columns, units, cast(int | None, count), transpose, round_up_to, due_time, totals,
     )  # fmt: skip
     book = Book("the frames", {"jobs": frame_sheet(jobs, "jobs")})
     if isinstance(setups, Mapping):
@@ -139,33 +138,66 @@ def from_tables(
     frames = {"machines": machines, "setups": setups, "initial_setups": initial_setups}
     frames |= {"families": families, "eligible": eligible, "precedences": precedences}
     frames |= {"shifts": shifts, "holidays": holidays, "downtime": downtime, "breaks": breaks}
-    frames["settings"] = settings
+    frames["operations"] = operations
     for role, frame in frames.items():
         if frame is not None:
             book.tables[role] = frame_sheet(frame, role)
     stated: dict[str, Any] = {"cranes": cranes, "anticipatory": anticipatory, "copies": copies}
     stated |= {"pausable": pausable, "available_from": available_from}
-    given = {key: value for key, value in stated.items() if value is not None}
-    return from_dict(parse_tables(book, options, given))
+    book.settings = {key: value for key, value in stated.items() if value is not None}
+    if settings is not None:
+        book.add_settings(frame_sheet(settings, "settings"), options)
+    fields, details = parse_tables(book, options)
+    return from_dict(fields).with_details(details)
 
 
-def parse(data: bytes, path: Path, options: ReadOptions) -> Problem:
+def read_into(book: Book, path: StrPath, options: ReadOptions, settings: StrPath | None) -> Problem:
+    """`read`, which leaves the tables in `book`."""
+    if settings is not None:
+        lasting = as_path(settings)
+        if os.path.isdir(lasting):
+            sheets = folder_sheets(lasting, options)
+        else:
+            sheets = read_sheets(lasting, options.encoding)
+            sheets = split_sections(sheets[0]) if sheets and sheets[0].delimiter else sheets
+        book.add_lasting(sheets, str(lasting), options)
+        options = options.over(book.settings)
+    path = as_path(path)
+    if os.path.isdir(path):
+        sheets = folder_sheets(path, options)
+        return from_sheets(sheets, str(path), options, book)
+    data = read_bytes(path)
+    warn_of_siblings(path)
+    return parse(data, path, options, book)
+
+
+def from_sheets(
+    sheets: Sequence[Sheet], source: str, options: ReadOptions, book: Book | None = None
+) -> Problem:
+    """The problem in these sheets, with the tables and settings that `book` already has."""
+    book = book or Book(source)
+    book.add(sheets, source, options)
+    fields, details = parse_tables(book, options)
+    return build(fields, source).with_details(details)
+
+
+def parse(data: bytes, path: Path, options: ReadOptions, book: Book | None = None) -> Problem:
     """The problem in the unpacked content of a file."""
     source = str(path)
     if is_workbook(data):
-        book = assign_roles(parse_workbook(data, source), source)
-        return build(parse_tables(book, options), source)
+        return from_sheets(parse_workbook(data, source), source, options, book)
     text = decode(data, source, options.encoding)
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     suffixes = [suffix.lower() for suffix in path.suffixes]
     if _JSON_START.match(text) or (".json" in suffixes and text.lstrip()[0] in '/"'):
         fields = _json_fields(text, source, options)
-    elif not is_cicirello(text) and _is_table(text):
-        book = assign_roles(split_sections(parse_csv(text, source)), source)
-        return build(parse_tables(book, options), source)
+    elif not has_benchmark_titles(text) and _is_table(text):
+        return from_sheets(split_sections(parse_csv(text, source)), source, options, book)
     else:
         fields = parse_benchmark(text, source, options)
+    if book and (others := [*book.tables, *(book.settings.keys() - vars(options).keys())]):
+        raise InputError(f"{book.source}: {others[0]} can only be added to tables, not to {source}")
     problem = build(adjusted_fields(fields, source, options), source)
     return on_identical_machines(problem, source, options.machines)
 

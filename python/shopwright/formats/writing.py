@@ -11,15 +11,15 @@ from typing import Any
 
 from shopwright.errors import InputError
 from shopwright.formats._extras import require
-from shopwright.formats.benchmarks.render import render_benchmark
+from shopwright.formats.benchmarks.render import render_benchmark, render_flexible
 from shopwright.formats.files import StrPath, as_path, atomic_write, require_writable
 from shopwright.formats.json_text import format_json
 from shopwright.formats.options import ReadOptions, held_warnings
-from shopwright.formats.reading import build, from_tables, parse
+from shopwright.formats.reading import from_sheets, from_tables, parse
 from shopwright.formats.sheets import Cell, csv_bytes, parse_csv, xlsx_bytes
 from shopwright.formats.sheets.sheet import protect
-from shopwright.formats.tables.book import assign_roles, csv_files, is_table_name
-from shopwright.formats.tables.parse import parse_tables
+from shopwright.formats.tables.book import is_table_name
+from shopwright.formats.tables.sources import csv_files
 from shopwright.formats.tables.render import render_tables
 from shopwright.formats.text import decode
 from shopwright.problems import FIELDS, Problem
@@ -29,9 +29,9 @@ from shopwright.problems._arguments import require_problem
 def write(problem: Problem, path: StrPath) -> None:
     """Write a problem so that `read` gives it back whole.
 
-    The name picks the format: .json, .xlsx, .csv (all tables in one file), .txt (a benchmark
-    layout), any of them with .gz, or a folder for one CSV file per table. A problem that the
-    format cannot hold raises `InputError`, and a file is replaced only once it is complete.
+    The name picks the format: .json, .xlsx, .csv (all tables in one file), .txt or .fjs
+    (benchmark layouts), any of them with .gz, or a folder for one CSV file per table. A problem that
+    the format cannot hold raises `InputError`, and a file is replaced only once it is complete.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"write takes a problem and then a path, got {type(problem).__name__}")
@@ -83,6 +83,7 @@ _FORMATS: dict[str, Callable[[Problem], bytes]] = {
     ".xlsx": lambda problem: xlsx_bytes(render_tables(problem)),
     ".csv": _sections,
     ".txt": lambda problem: render_benchmark(problem).encode(),
+    ".fjs": lambda problem: render_flexible(problem).encode(),
 }
 
 
@@ -93,7 +94,7 @@ def _write_folder(problem: Problem, folder: Path) -> None:
     def read_back() -> Problem:
         texts = {name: decode(data, name) for name, data in files.items()}
         sheets = [replace(parse_csv(text, name), name=name) for name, text in texts.items()]
-        return build(parse_tables(assign_roles(sheets, "tables"), ReadOptions()), "tables")
+        return from_sheets(sheets, "tables", ReadOptions())
 
     _require_whole(problem, read_back, folder)
     try:

@@ -5,6 +5,8 @@ import unicodedata
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from shopwright.formats.sheets.units import word_key
+
 _GROUP_SPACE = re.compile("(?<=[0-9])[ '\u2019](?=[0-9]{3}(?![0-9]))")
 _ACCOUNTING_NEGATIVE = re.compile(r"\(([0-9.,]+)\)|([0-9.,]+)-")
 _NUMBER = {
@@ -20,14 +22,20 @@ _DURATION = re.compile(rf"(?:([0-9]{{1,5}}) days?,? )?{_CLOCK}")
 _ISO_DURATION = re.compile(r"PT([0-9]{1,6})H([0-9]{1,2})M([0-9]{1,2}(?:\.[0-9]{1,9})?)S")
 _TIME_OF_DAY = re.compile(rf"(?:,? |t){_CLOCK} ?(?:([ap])\.?m\.?)?$")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,4})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{1,4})\.?")
+_TERM = re.compile(r"([0-9][0-9.,]*) ?([^\W\d]+)\.? ?")
+_COMPACT_DATE = re.compile(r"(20[0-9]{2})([0-9]{2})([0-9]{2})(?:([0-9]{2})([0-9]{2})([0-9]{2})?)?")
 _MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+    "january february march april may june july august september october november december",
+    "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
+    "januar februar marz april mai juni juli august september oktober november dezember",
 )
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _MONTHS = {
     name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
     for length in (3, 4, 9)
-}
+} | {"mrz": 3}
 
 
 def plain(text: str) -> str:
@@ -58,12 +66,32 @@ def duration(text: str) -> timedelta | None:
     return timedelta(days=int(found[1] or 0)) + _clock(found[2], found[3], found[4])
 
 
+def terms(text: str) -> list[tuple[str, str]]:
+    """The numbers and words of a text such as "1 h 30 min"; nothing if it holds more."""
+    text = plain(text[:100])
+    return [] if _TERM.sub("", text) else _TERM.findall(text)
+
+
+def compact_date(text: str) -> datetime | None:
+    """A date without separators, as in 20250317 or 202503170800."""
+    with suppress(ValueError):
+        if found := _COMPACT_DATE.fullmatch(text):
+            year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
+            return datetime(year, month, day, hour, minute, second)
+    return None
+
+
+def serial_date(days: float) -> datetime | None:
+    """The date that a spreadsheet holds as a count of days, to the second."""
+    return SPREADSHEET_EPOCH + timedelta(seconds=round(days * 86400)) if 60 < days < 1e5 else None
+
+
 def dates(text: str) -> dict[bool, datetime]:
     """The moment that `text` names if the day comes first (True), and if the month does."""
     with suppress(ValueError):
         if text[4:5] == "-":
             return dict.fromkeys((True, False), datetime.fromisoformat(text))
-    text, clock = text.lower(), timedelta()
+    text, clock = text.lower().removesuffix(" uhr"), timedelta()
     if found := _TIME_OF_DAY.search(text):
         hour = int(found[1])
         if hour > (12 if found[4] else 24):
@@ -97,6 +125,7 @@ def _orders(text: str) -> dict[bool, tuple[str, str, str]]:
     words = re.split(r"[-/., ]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
     if len(words) == 4 and words[0][:3] in ("mon", "tue", "wed", "thu", "fri", "sat", "sun"):
         del words[0]
+    words = [word_key(word) for word in words]
     months = [word for word in words if word in _MONTHS]
     if len(words) != 3 or len(months) != 1:
         return {}

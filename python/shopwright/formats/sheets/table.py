@@ -2,13 +2,15 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple
 
 from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS, MAX_COLUMNS
 from shopwright.formats.options import warn
+from shopwright.formats.sheets import spellings
 from shopwright.formats.sheets.sheet import Broken, Cell, Sheet, cell_text, fold, is_blank
+from shopwright.formats.sheets.units import unit_of_header, word_key
 
 TITLE_ROWS = 50
 _REMARK = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
@@ -16,14 +18,23 @@ _REMARK = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
 
 def header_key(cell: Cell) -> str:
     """A header without case, accents, punctuation or a closing remark: "Due (h)" gives "due"."""
-    text = unicodedata.normalize("NFKD", _REMARK.sub("", cell_text(cell)[:200]).casefold())
-    return "".join(filter(str.isalnum, text)).replace("\u0131", "i")
+    return word_key(_REMARK.sub("", cell_text(cell)[:200]))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """ " (did you mean 'due'?)", or nothing if no choice is close."""
     close = difflib.get_close_matches(word[:100], list(choices), n=1, cutoff=0.7)
     return f" (did you mean {close[0]!r}?)" if close else ""
+
+
+Basis = Literal["told", "recognised", "guessed"]
+
+
+class Meaning(NamedTuple):
+    """The field that a column holds, and how that is known."""
+
+    field: str
+    basis: Basis
 
 
 class Names:
@@ -76,12 +87,22 @@ class Table:
             raise _too_large(sheet)
         self.headers = [cell_text(sheet.cell(header_row, column)) for column in range(width)]
         self.keys = [header_key(header) for header in self.headers]
+        self.units = [unit_of_header(header) for header in self.headers]
+        self.meanings: dict[int, Meaning] = {}
         self.used: set[int] = set()
+        self.numbered_dates: set[int] = set()
+        """The columns whose numbers are dates, as 20250317 is."""
+        self.dated: set[int] = set()
+        """The columns in which a date was read."""
+        self.origins: dict[tuple[int, int], int] = {}
+        """For a cell that was taken from another row, that row."""
         if sheet.delimiter is not None:
             self._check_row_lengths()
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         named = column is not None and row != self.header_row and self.headers[column]
+        if row is not None and column is not None:
+            row = self.origins.get((row, column), row)
         return self.sheet.place(row, column) + (f" ({named})" if named else "")
 
     def error(self, row: int | None, column: int | None, message: str) -> InputError:
@@ -102,14 +123,15 @@ class Table:
             raise self.error(row, column, f"the {what}'s name is missing")
         return self.text(row, column)
 
-    def names(self, column: int, what: str) -> list[str]:
+    def names(self, column: int, what: str, advice: str = "") -> list[str]:
         """A column of names, all different."""
         rows: dict[str, int] = {}
         for row in self.body:
             name = self.name(row, column, what)
             if name in rows:
                 first = rows[name] + self.sheet.first_row
-                raise self.error(row, column, f"the {what} {name!r} is repeated from row {first}")
+                cause = f"the {what} {name!r} is repeated from row {first}{advice}"
+                raise self.error(row, column, cause)
             rows[name] = row
         return list(rows)
 
@@ -153,7 +175,7 @@ class Table:
             and (header or not all(is_blank(self.sheet.cell(row, column)) for row in self.body))
         ]
 
-    def warn_unused(self, known: Collection[str] = ()) -> None:
+    def warn_unused(self, known: Collection[str] = (), advice: str = "") -> None:
         """Name the unclaimed columns in a warning, each with the `known` header it resembles."""
         others = set(known).difference(self.keys[column] for column in self.unused())
         labels = [
@@ -164,7 +186,7 @@ class Table:
         ]
         if labels:
             columns = "columns" if len(labels) > 1 else "column"
-            warn(f"{self.place()}: ignored the extra {columns} {', '.join(labels)}")
+            warn(f"{self.place()}: ignored the extra {columns} {', '.join(labels)}{advice}")
 
     def _check_row_lengths(self) -> None:
         """In a CSV file a row of the wrong length means that its cells may have shifted."""
@@ -178,7 +200,7 @@ class Table:
                     f"the row has {len(cells)} cells and the header {self._width}; a name or "
                     f"number that contains {self.sheet.delimiter!r} must be in double quotes",
                 )
-        short = next((row for row in self.body if len(self.sheet.rows[row]) < named), None)
+        short = next((row for row in self.body if 1 < len(self.sheet.rows[row]) < named), None)
         if short is not None:
             warn(f"{self.place(short)}: fewer cells than the header; took the last ones as empty")
 
@@ -193,7 +215,10 @@ def find_table(sheet: Sheet, columns: Mapping[str, Collection[str]] | Collection
 
     def score(row: int) -> tuple[int, int, int]:
         keys = [header_key(cell) for cell in sheet.rows[row] if not is_blank(cell)]
-        return len(known.intersection(keys)), len(keys), sum(key in columns for key in keys)
+        found = known.intersection(keys)
+        # A number may be a machine's name, but is more often a time.
+        words = sum(not key.isdigit() for key in found)
+        return words + (len(found) > words), len(keys), sum(key in columns for key in keys)
 
     rows = sheet.filled_rows()[:TITLE_ROWS]
     if not rows:
@@ -210,7 +235,26 @@ def find_table(sheet: Sheet, columns: Mapping[str, Collection[str]] | Collection
         below = [row for row in wide if row > lone]
         is_title = below and all(_is_word(cell) for cell in sheet.rows[below[0]])
         best = lone if score(lone)[0] and not is_title else (wide or rows)[0]
-    return Table(sheet, best)
+    return Table(sheet, _above_data(sheet, wide, best))
+
+
+def _above_data(sheet: Sheet, rows: list[int], header: int) -> int:
+    """A row with numbers is no header if rows of data, under a row of words, come before it."""
+
+    def width(row: int) -> int:
+        return sum(not is_blank(cell) for cell in sheet.rows[row])
+
+    above = [row for row in rows if row < header and width(row) >= width(header)]
+    data = [row for row in above if any(map(_is_number, sheet.rows[row]))]
+    if data and data[0] != above[0] and any(map(_is_number, sheet.rows[header])):
+        return above[above.index(data[0]) - 1]
+    if len(data) > 1:
+        warn(f"{sheet.place(header)}: took this row as the header, and ignored the rows above it")
+    return header
+
+
+def _is_number(cell: Cell) -> bool:
+    return bool(spellings.numbers(cell_text(cell)[:100]))
 
 
 def _too_large(sheet: Sheet) -> InputError:

@@ -1,50 +1,26 @@
-"""Cells as numbers and times. What could be read two ways is settled by the rest of its file."""
+"""Cells as lengths of time and moments, all brought to the problem's unit."""
 
-import math
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from string import ascii_letters
 from typing import TypeVar
 
 from shopwright.errors import InputError
 from shopwright.formats.options import SECONDS, ReadOptions, held_warnings, option
 from shopwright.formats.sheets import spellings
-from shopwright.formats.sheets.sheet import Cell, is_blank, trim
+from shopwright.formats.sheets.numbers import Exact, Number, as_fraction
+from shopwright.formats.sheets.sheet import Cell, trim
 from shopwright.formats.sheets.table import Table
-from shopwright.problems.limits import MAX_PLACES, TICK_LIMIT
+from shopwright.formats.sheets.timescale import Timescale
+from shopwright.formats.sheets.units import time_unit
 
-Number = int | float
-_Choice = TypeVar("_Choice", str, bool)
 _T = TypeVar("_T")
 
-UNIT_NAMES = {
-    spelling: unit
-    for unit, short in (("second", "s sec secs"), ("minute", "min mins"), ("hour", "h hr hrs"))
-    for spelling in (unit, unit + "s", *short.split())
-} | dict.fromkeys(("day", "days", "d"), "day")
-_IN_BRACKETS = re.compile(r"[(\[]\s*(\w+)\.?\s*[)\]]$")
 _NO_TIME = ("-", "\u2013", "\u2014", "n/a", "na")
-_FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "x", "1"), True),
-    **dict.fromkeys(("no", "n", "false", "0"), False),
-}
 # A duration of a day or more in an h:mm cell arrives as a date counted from here.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
-# Formulas leave errors of this size, which a problem forgives.
-_FLOAT_NOISE = 2e-8
 _MICROSECOND = timedelta(microseconds=1)
-
-
-def split_unit(header: str) -> tuple[str, str | None]:
-    """A header without its time unit, and that unit: "Saw (min)" gives "Saw" and "minute"."""
-    if len(header) > 2 and header.lower() in UNIT_NAMES:
-        return header, UNIT_NAMES[header.lower()]
-    found = _IN_BRACKETS.search(header[-30:])
-    unit = UNIT_NAMES.get(found[1].lower()) if found else None
-    return (header.removesuffix(found[0]).rstrip(), unit) if found and unit else (header, None)
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -55,46 +31,35 @@ def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, int | float | time | timedelta) and not isinstance(cell, bool)
 
 
-class Values:
+class Values(Timescale):
     """Reads cells; each method gives None for an empty one. Get one from `read_values`."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self.options, self.start = options, options.start_time()
-        self.unit = options.time_unit
-        self.used_unit = False
-        """Whether a duration or date was converted, so that the unit is part of the answer."""
-        self._unit_place = option("time_unit")
-        self._needs_unit: InputError | None = None
-        self._has_plain_times = self._doubted = self._final = False
-        self._habits: defaultdict[str, set[str | bool]] = defaultdict(set)
+        super().__init__(options)
+        self.start = options.start_time()
+        self.tables: dict[tuple[str, str | None], Table] = {}
+        """The tables whose columns were mapped, by file and sheet."""
 
-    @property
-    def settled(self) -> bool:
-        """False once a value was only a guess, until the second reading."""
-        return self._final or not self._doubted
-
-    def number(self, table: Table, row: int, column: int) -> Number | None:
-        """A number that is not negative."""
-        return self._not_negative(self._number(table, row, column, "a number"), table, row, column)
-
-    def flag(self, table: Table, row: int, column: int) -> bool | None:
-        text = table.text(row, column)
-        if text and text.lower() not in _FLAGS:
-            raise table.error(row, column, f"expected yes or no, got {text[:40]!r}")
-        return _FLAGS.get(text.lower())
+    def length(self, table: Table, row: int, column: int) -> Exact | None:
+        """A length of time: a number, h:mm or "20 min". A dash or n/a counts as empty."""
+        cell = table.cell(row, column)
+        if isinstance(cell, str) and not cell.isdigit() and trim(cell).lower() in _NO_TIME:
+            return None
+        value = self._with_own_unit(cell, table, row, column)
+        if value is None:
+            number = self._number(table, row, column, "a number or h:mm")
+            value = None if number is None else self._plain(number, table, column)
+        return self._not_negative(value, table, row, column)
 
     def duration(self, table: Table, row: int, column: int) -> Number | None:
-        """A length of time: a number or h:mm. A dash or n/a counts as empty."""
-        cell = table.cell(row, column)
-        if not isinstance(cell, float | int) and not (isinstance(cell, str) and cell.isdigit()):
-            if isinstance(cell, str) and trim(cell).lower() in _NO_TIME:
-                return None
-            if (length := length_of(cell)) is not None:
-                time_units = self._in_units(length, table, row, column)
-                return self._not_negative(time_units, table, row, column)
-        value = self._number(table, row, column, "a number or h:mm")
-        self._has_plain_times |= bool(value)
-        return self._not_negative(value, table, row, column)
+        """A `length` that is never rounded, such as a lag."""
+        value = self.length(table, row, column)
+        return None if value is None else self._held_time(value, table, row, column)
+
+    def work(self, table: Table, row: int, column: int) -> Number | None:
+        """A `length` of processing or of a setup."""
+        value = self.length(table, row, column)
+        return None if value is None else self.rounded_work(value, table, row, column)
 
     def moment(self, table: Table, row: int, column: int, *, local: bool = False) -> Number | None:
         """A point in time, which may be negative: a number, h:mm after the start, or a date.
@@ -102,73 +67,68 @@ class Values:
         With `local`, a date without a time zone is in that of the start.
         """
         cell = table.cell(row, column)
-        if (length := length_of(cell)) is not None:
-            if self.start and self.start.time() != time() and _could_be_clock_time(cell, length):
-                raise table.error(
-                    row, column, f"{cell} could be a time of day or a time after the start; "
-                    "write the date with it, or a number",
-                )  # fmt: skip
-            return self._in_units(length, table, row, column)
-        moment = self.date(table, row, column)
-        if moment is None:
-            value = self._number(table, row, column, "a number, h:mm or a date")
-            self._has_plain_times |= bool(value)
-            return value
-        if self.start is None:
+        length = length_of(cell)
+        if length and self.start and self.start.time() != time() and _is_clock_time(cell, length):
             raise table.error(
-                row, column, f"{cell} is a date, but no date is given for time 0; "
-                f"give {option('start')} and {option('time_unit')}",
+                row, column, f"{cell} could be a time of day or a time after the start; "
+                "write the date with it, or a number",
             )  # fmt: skip
-        if local and moment.tzinfo is None:
-            moment = moment.replace(tzinfo=self.start.tzinfo)
+        if length is None and (moment := self.date(table, row, column)):
+            if local and self.start and moment.tzinfo is None:
+                moment = moment.replace(tzinfo=self.start.tzinfo)
+            return self.since_start(moment, table, row, column)
+        value = self._with_own_unit(cell, table, row, column)
+        if value is None:
+            if (number := self._number(table, row, column, "a number, h:mm or a date")) is None:
+                return None
+            value = self._plain(number, table, column)
+        return self._held_time(value, table, row, column)
+
+    def since_start(
+        self, moment: datetime, table: Table, row: int, column: int, later: timedelta | None = None
+    ) -> Number:
+        """The date that a cell stands for, or a time that much `later`, in the problem's unit."""
+        cell = table.cell(row, column)
+        table.dated.add(column)
+        if self.start is None:
+            self.need_start(table.error(row, column, f"{cell} is a date, but time 0 has none"))
+            return 0
         if (moment.tzinfo is None) != (self.start.tzinfo is None):
             raise table.error(
                 row, column, f"of {cell} and the start {self.start}, only one has a time zone"
             )
-        return self._in_units(moment - self.start, table, row, column)
+        seconds = _seconds(moment - self.start + (later or timedelta()))
+        return self._held_time(self._in_units(seconds, table, row, column), table, row, column)
 
-    def release(self, table: Table, row: int, column: int) -> Number | None:
-        """A moment that is not before the start."""
-        return self._not_past(table, row, column, "leave the cell empty for a job that is ready")
-
-    def latest(self, table: Table, row: int, column: int) -> Number | None:
-        """A hard limit, which cannot lie before the start either."""
-        return self._not_past(table, row, column, "no plan can meet it, so make it a due date")
+    def need_start(self, error: InputError) -> None:
+        self.need("start", InputError(f"{error}; give {option('start')} and {option('time_unit')}"))
 
     def from_start(self, table: Table, row: int, column: int) -> Number | None:
         """A moment from which something holds. A date before the start is 0."""
         value = self.moment(table, row, column)
-        if value is not None and self.date(table, row, column):
-            return max(0, value)
+        if value is not None and value < 0 and self.date(table, row, column):
+            return 0
         return self._not_negative(value, table, row, column)
 
     def duration_in(self, text: str, table: Table, row: int, column: int) -> Number:
         """A length of time that is part of a cell: a number, h:mm, or a number with its unit."""
-        number = text.rstrip(ascii_letters)
-        word = text.removeprefix(number).lower()
-        if word and word not in UNIT_NAMES:
-            raise table.error(row, column, f"in {text!r}, {word!r} is none of {', '.join(SECONDS)}")
-        if (length := length_of(text)) is None:
-            value = self._parse_text(number.strip(), table, row, column, "a number or h:mm")
-            self._has_plain_times |= bool(value) and not word
-            if not word:
-                return value
-            length = timedelta(seconds=min(value * SECONDS[UNIT_NAMES[word]], 10**13))
-        return self._in_units(length, table, row, column)
-
-    def _not_past(self, table: Table, row: int, column: int, advice: str) -> Number | None:
-        value = self.moment(table, row, column)
-        if value is not None and value < 0 and self.settled:
-            cause = f"{table.text(row, column)} is before the start, time 0; {advice}"
-            raise table.error(row, column, cause)
-        return value
+        value = self._with_own_unit(text, table, row, column)
+        if value is None:
+            if word := text.lstrip("0123456789.,: "):
+                cause = f"in {text!r}, {word!r} is none of {', '.join(SECONDS)}"
+                raise table.error(row, column, cause)
+            number = self._parse_text(text.strip(), table, row, column, "a number or h:mm")
+            value = self._plain(number, table, column)
+        return self._held_time(value, table, row, column)
 
     def date(self, table: Table, row: int, column: int) -> datetime | None:
         """The date in a cell, or None if it holds something else."""
         cell = table.cell(row, column)
         if isinstance(cell, date):
             return _as_datetime(cell)
-        if not isinstance(cell, str) or len(cell) > 100:
+        if column in table.numbered_dates and looks_numeric(cell) and length_of(cell) is None:
+            return self._numbered_date(table, row, column)
+        if not isinstance(cell, str) or len(cell) > 100 or cell.isdigit():
             return None
         text = spellings.plain(trim(cell))
         if re.fullmatch(r"[0-9]{1,2}[-/][0-9]{1,2}", text):
@@ -183,130 +143,71 @@ class Values:
             return found
         if len(readings) == 1:
             raise table.error(row, column, f"{text} does not agree with {option('day_first')}")
-        raise table.error(
-            row, column, f"{text} could be {readings[True]:%d %B} or {readings[False]:%d %B}; "
-            "give day_first=True or False (--day-first or --month-first)",
-        )  # fmt: skip
+        cause = (
+            f"{text} could be {readings[True]:%d %B} or {readings[False]:%d %B}; "
+            "give day_first=True or False (--day-first or --month-first)"
+        )
+        self.need("day_first", table.error(row, column, cause))
+        return readings[True]
 
-    def note_unit(self, table: Table, column: int) -> None:
-        """Take the time unit from a header such as "Due (h)". All headers must agree."""
-        _, unit = split_unit(table.headers[column])
-        if unit is not None and self.unit is None:
-            self.unit, self._unit_place = unit, f"the header {table.headers[column]!r}"
-            self._doubted |= self.used_unit
-        elif unit is not None and unit != self.unit:
-            raise table.error(
-                table.header_row, column, f"this column is in {unit}s, but {self._unit_place} "
-                f"says {self.unit}s; give all times in one unit",
-            )  # fmt: skip
+    def _numbered_date(self, table: Table, row: int, column: int) -> datetime:
+        text = table.text(row, column)
+        found = spellings.compact_date(text)
+        found = found or spellings.serial_date(self.amount(table, row, column) or 0)
+        if found is None:
+            raise table.error(row, column, f"expected a date, got {text[:40]!r}")
+        return found
 
-    def _number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
-        value = self._parse_number(table, row, column, expected)
-        if value is not None and abs(value) >= TICK_LIMIT:
-            raise table.error(row, column, "the number is too large")
-        if isinstance(value, float) and abs(value - round(value, MAX_PLACES)) > _FLOAT_NOISE:
-            raise table.error(
-                row, column, f"{value} has more than {MAX_PLACES} decimal places; round it first"
-            )
-        return value
-
-    def _parse_number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
-        cell = table.cell(row, column)
-        if isinstance(cell, float) and math.isfinite(cell):
-            return int(cell) if cell.is_integer() else cell
-        if isinstance(cell, int) and not isinstance(cell, bool):
-            return cell
-        if isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 30:
-            return int(cell)
-        if is_blank(cell):
+    def _with_own_unit(self, cell: Cell, table: Table, row: int, column: int) -> Exact | None:
+        """A cell that says by itself how long it is, as 1:30 and "1 h 30 min" do."""
+        if isinstance(cell, float | int) or (isinstance(cell, str) and cell.isdigit()):
             return None
-        text = spellings.plain(trim(str(cell))[:100])
-        if not isinstance(cell, str):
-            got = f"the date {cell}" if isinstance(cell, date) else repr(text[:40])
-            raise table.error(row, column, f"expected {expected}, got {got}")
-        return self._parse_text(text, table, row, column, expected)
-
-    def _parse_text(self, text: str, table: Table, row: int, column: int, expected: str) -> Number:
-        if not (readings := spellings.numbers(text.removeprefix("'"))):
-            raise table.error(row, column, f"expected {expected}, got {text[:40]!r}")
-        decimal = self.options.decimal
-        # Where commas part the cells, a point is decimal unless the file shows otherwise.
-        usual = "." if table.sheet.delimiter == "," and "," not in text else None
-        found = self._choose(readings, decimal, table, usual)
-        if found is not None:
-            return found
-        if len(readings) == 1:
-            raise table.error(row, column, f"{text} is no number with {option('decimal', decimal)}")
-        raise table.error(
-            row, column, f"{text} could be {min(readings.values())} or {max(readings.values())}; "
-            f"name the decimal mark with {option('decimal', ',')} or {option('decimal', '.')}",
-        )  # fmt: skip
-
-    def _choose(
-        self,
-        readings: dict[_Choice, _T],
-        given: _Choice | None,
-        table: Table,
-        usual: _Choice | None = None,
-    ) -> _T | None:
-        """The reading that the caller or else the rest of the file points to, if any."""
-        habits = self._habits[table.sheet.source]
-        if len(readings) == 1:
-            habits.update(readings)
-        if given is not None:
-            return readings.get(given)
-        first = next(iter(readings.values()))
-        if all(reading == first for reading in readings.values()):
-            return first
-        if not self._final:
-            self._doubted = True
-            return max(readings.values())  # type: ignore[type-var]
-        known = [choice for choice in readings if choice in habits]
-        if not known and usual is not None:
-            return readings[usual]
-        return readings[known[0]] if len(known) == 1 else None
-
-    def _in_units(self, length: timedelta, table: Table, row: int, column: int) -> Number:
-        self.used_unit = True
-        if self.unit is None and self._needs_unit is None:
-            self._needs_unit = table.error(
-                row, column, f"{table.cell(row, column)} is on the clock or calendar, but other "
-                f"times are plain numbers; say what those count with {option('time_unit')}",
-            )  # fmt: skip
-        unit = self.unit or "minute"
-        value = Fraction(length // _MICROSECOND, SECONDS[unit] * 10**6)
-        if 10**MAX_PLACES % value.denominator and self.settled:
-            finer = "minute" if value * SECONDS[unit] % 60 == 0 else "second"
-            raise table.error(
-                row, column, f"{table.cell(row, column)} is {float(value):.6f}... {unit}s, which "
-                f"would have to be rounded; use a finer unit, {option('time_unit', finer)}",
-            )  # fmt: skip
-        return int(value) if value.denominator == 1 else float(value)
-
-    @staticmethod
-    def _not_negative(value: Number | None, table: Table, row: int, column: int) -> Number | None:
-        if value is not None and value < 0:
-            raise table.error(row, column, f"must not be negative, got {value}")
-        return value
+        if (length := length_of(cell)) is not None:
+            return self._in_units(_seconds(length), table, row, column)
+        seconds = Fraction()
+        terms = spellings.terms(cell) if isinstance(cell, str) else []
+        for number, word in terms:
+            if (unit := time_unit(word)) is None:
+                return None
+            count = self._parse_text(number, table, row, column, "a number")
+            seconds += as_fraction(count) * unit.size
+        return self._in_units(seconds, table, row, column) if terms else None
 
 
 def read_values(options: ReadOptions, read: Callable[[Values], _T]) -> _T:
     """Call `read`, and a second time if the first met a value such as 1,250 or 03/04/2025.
 
-    By then the rest of the file has shown which way it writes numbers and dates. If it has not,
-    the second call raises. `read` should therefore only read cells, and validate afterwards.
+    By then the rest of the file has shown its units, and which way it writes numbers and dates.
+    `read` should therefore only read cells, and validate afterwards. All that is still missing
+    then makes one error.
     """
     values = Values(options)
-    with held_warnings():
-        answer = read(values)
-        if values._doubted:
-            values._final = True
+    with held_warnings() as messages:
+        try:
             answer = read(values)
-    if values.unit is None and values._needs_unit is not None:
-        if values._has_plain_times:
-            raise values._needs_unit
-        values.unit = "minute"
+            if values.doubted:
+                values.final = True
+                values.missing.clear()
+                messages.clear()
+                answer = read(values)
+            values.settle_unit()
+        except InputError as error:
+            values.need("fault", error)
+        if values.missing:
+            messages.clear()
+            raise _joined(list(values.missing.values()))
     return answer
+
+
+def _joined(errors: list[InputError]) -> InputError:
+    if len(errors) == 1:
+        return errors[0]
+    lines = [f"{len(errors)} things are missing or wrong:", *map(str, errors)]
+    return InputError("\n- ".join(lines))
+
+
+def _seconds(length: timedelta) -> Fraction:
+    return Fraction(length // _MICROSECOND, 10**6)
 
 
 def _as_datetime(day: date) -> datetime:
@@ -324,5 +225,5 @@ def length_of(cell: Cell) -> timedelta | None:
     return cell if isinstance(cell, timedelta) else None
 
 
-def _could_be_clock_time(cell: Cell, length: timedelta) -> bool:
+def _is_clock_time(cell: Cell, length: timedelta) -> bool:
     return not isinstance(cell, timedelta) and timedelta() < length < timedelta(days=1)

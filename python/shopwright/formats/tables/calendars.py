@@ -7,26 +7,29 @@ from datetime import date, datetime, timedelta
 from typing import Any, TypeVar
 
 from shopwright.errors import InputError
-from shopwright.formats.options import option, warn
+from shopwright.formats.options import warn
 from shopwright.formats.sheets import Cell, Sheet, Table, Values, find_table
 from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Names
+from shopwright.formats.sheets.units import word_key
 from shopwright.formats.sheets.values import length_of
 from shopwright.formats.tables.book import Book
+from shopwright.formats.tables.moments import lacks_time_of_day
 from shopwright.formats.tables.vocabulary import (
     AROUND_THE_CLOCK,
     BEGIN,
     DAYS,
     END,
-    EVERY_MACHINE,
+    EVERY,
     HOLIDAY,
     REMARKS,
 )
+from shopwright.formats.tables.words import COLUMNS, WEEKDAYS
 from shopwright.problems import Shifts
 from shopwright.problems.shifts import read_days, spell_span
 
 _T = TypeVar("_T")
-_MACHINE = ("machine", "machines", "machinename", "machineid")
+_MACHINE = COLUMNS["machine"]
 _Entries = defaultdict[int | None, list[Any]]
 """What the rows say of each machine; None stands for all."""
 
@@ -79,7 +82,7 @@ class Calendars:
         )
         self._require_start(table)
         for row, owners in self._rows(table):
-            text = table.text(row, days)
+            text = _in_english(table.text(row, days))
             _at(table, row, days, read_days, text)
             if has_ends:
                 spans: Sequence[Any] = [[_time_of_day(table.cell(row, at)) for at in ends]]
@@ -123,7 +126,7 @@ class Calendars:
                 said = " to ".join(table.text(row, column) for column in columns)
                 raise table.error(row, None, f"{said} ends before it begins")
             dates = [values.date(table, row, column) for column in columns]
-            if dates[1] and _lacks_time_of_day(table.cell(row, columns[1])):
+            if dates[1] and lacks_time_of_day(table.cell(row, columns[1])):
                 warn(
                     f"{table.place(None, columns[1])}: took a date without a time of day as the "
                     "midnight that begins it; list whole days in a table 'holidays'"
@@ -142,7 +145,7 @@ class Calendars:
         for row in table.body:
             text = "" if column is None else table.text(row, column)
             several = [find(part) for part in re.split("[,;]", text)]
-            is_word_for_all = find(text) is None and text.lower() in EVERY_MACHINE
+            is_word_for_all = find(text) is None and text.lower() in EVERY
             if column is None or is_blank(table.cell(row, column)) or is_word_for_all:
                 yield row, [None]
             elif find(text) is None and None not in several:
@@ -152,10 +155,7 @@ class Calendars:
 
     def _require_start(self, table: Table) -> None:
         if table.body and self._values.start is None:
-            cause = (
-                f"this table goes by the calendar; give {option('start')} and {option('time_unit')}"
-            )
-            raise table.error(None, None, cause)
+            self._values.need_start(table.error(None, None, "this table goes by the calendar"))
 
     def _date(self, table: Table, row: int, column: int) -> datetime:
         day = self._values.date(table, row, column)
@@ -202,5 +202,7 @@ def _time_of_day(cell: Cell) -> str:
     return cell_text(cell)
 
 
-def _lacks_time_of_day(cell: Cell) -> bool:
-    return ":" not in cell if isinstance(cell, str) else not isinstance(cell, datetime)
+def _in_english(days: str) -> str:
+    """Days of the week in Turkish or German, such as "Mo-Fr", as a problem names them."""
+    whole = WEEKDAYS.get(word_key(days))
+    return whole or re.sub(r"[^\W\d]+", lambda word: WEEKDAYS.get(word_key(word[0]), word[0]), days)

@@ -1,46 +1,61 @@
 """The fields that are a column of the jobs table or of the machines table."""
 
-from datetime import date
 from typing import Any
 
 from shopwright.errors import InputError
-from shopwright.formats.options import warn
+from shopwright.formats.options import option, warn
 from shopwright.formats.sheets import Table, Values
+from shopwright.formats.sheets.numbers import Number, as_fraction
 from shopwright.formats.sheets.sheet import is_blank
-from shopwright.formats.sheets.values import Number
-from shopwright.formats.tables.jobs import CellReader, Jobs, column_values
+from shopwright.formats.tables.mapping import columns_of, guess, is_told, may_guess, set_aside
+from shopwright.formats.tables.moments import read_moments
 from shopwright.formats.tables.vocabulary import NULLS, column_fields, header_keys
+from shopwright.formats.tables.words import MASS_OR_PRIORITY
 from shopwright.problems import Problem
 from shopwright.problems.field_types import OptionalQuantity, Quantity, Unit
 
-_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_MEASURES = ("mass", "volume", "area")
+
+
+def sort_out_weights(jobs: Table, machines: Table | None, values: Values) -> None:
+    """A weight in kilograms is no priority. It is the size, if machines have a capacity."""
+    has_capacity = machines is not None and bool(columns_of(machines, "capacity"))
+    for column in columns_of(jobs, "weight"):
+        unit, header = jobs.units[column], jobs.headers[column]
+        is_mass = unit is not None and unit.kind in _MEASURES
+        if is_told(jobs, column) or not (is_mass or jobs.keys[column] in MASS_OR_PRIORITY):
+            continue
+        if has_capacity and not columns_of(jobs, "size") and may_guess("size", values):
+            guess(jobs, column, "size", "the size that fills a batch")
+        elif is_mass:
+            set_aside(jobs, column)
+            warn(
+                f"{jobs.place(None, column)}: took this as a mass, and not as the weight of a job "
+                f"in the objective; say which with {option('columns', 'weight=')} or "
+                f"{option('columns', f'weight={header}')}"
+            )
+        elif len(columns_of(jobs, "weight")) == 1:
+            guess(jobs, column, "weight", "the weight of a job in the objective, and not as a mass")
 
 
 def read_columns(
-    source: str, shop: type[Problem], jobs: Jobs, machines: Table | None
-) -> tuple[dict[str, list[Number]], dict[str, int]]:
-    """The numbers in each column that the shop takes, and where the required columns stand."""
-    tables = {"job": jobs.table, "machine": machines}
-    wanted = [
-        (f, table) for axis, table in tables.items() for f in column_fields(shop.fields, axis)
-    ]
-    numbers = {
-        field.name: _read(field, table, column, jobs.values)
-        for field, table in wanted
-        if not field.required
-        and table
-        and (column := optional_column(table, field.name)) is not None
-    }
-    required: list[tuple[Quantity, Table]] = []
-    for field, table in wanted:
-        if field.required and table is None:
-            raise InputError(f"{source}: {shop.kind} needs a machines table with {field.name!r}")
-        if field.required and table:
-            required.append((field, table))
-    places = {field.name: table.require(*header_keys(field.name)) for field, table in required}
-    for field, table in reversed(required):
-        numbers[field.name] = _read(field, table, places[field.name], jobs.values)
-    return numbers, places
+    source: str, shop: type[Problem], jobs: Table, machines: Table | None, values: Values
+) -> tuple[dict[str, list[Any]], dict[str, int]]:
+    """The numbers in each column that the shop takes, and where those columns stand."""
+    found: list[tuple[Quantity, Table, int]] = []
+    for axis, table in {"job": jobs, "machine": machines}.items():
+        for field in column_fields(shop.fields, axis):
+            column = optional_column(table, field.name) if table else None
+            if table and column is not None:
+                found.append((field, table, column))
+            elif field.required:
+                values.need(field.name, _absent(source, shop.kind, field.name, table))
+    for field, table, column in found:
+        if field.unit is Unit.TIME:
+            values.note_unit(table, column)
+    numbers = {field.name: _read(field, table, column, values) for field, table, column in found}
+    _convert_sizes([own for own in found if own[0].unit is Unit.SIZE], numbers, values)
+    return numbers, {field.name: column for field, _, column in found}
 
 
 def optional_column(table: Table, name: str) -> int | None:
@@ -61,39 +76,46 @@ def is_null(table: Table, row: int, column: int) -> bool:
     return table.text(row, column).lower() in NULLS
 
 
+def _absent(source: str, kind: str, name: str, table: Table | None) -> InputError:
+    if table is None:
+        return InputError(f"{source}: {kind} needs a machines table with {name!r}")
+    found = ", ".join(repr(header) for header in table.headers[:12] if header)
+    told = option("columns", f"{name}=HEADER")
+    cause = f"no column {name!r} with values among {found}; name it with {told}"
+    return table.error(table.header_row, None, cause)
+
+
 def _read(field: Quantity, table: Table, column: int, values: Values) -> list[Any]:
-    if field.unit is Unit.TIME:
-        values.note_unit(table, column)
-    read = _cell_reader(field, values)
-    numbers: list[Any]
-    if isinstance(field, OptionalQuantity):
-        numbers = [
-            None if is_null(table, row, column) else read(table, row, column) for row in table.body
-        ]
+    numbers: list[Number | None]
+    if field.moment:
+        numbers = read_moments(field, table, column, values)
     else:
-        numbers = column_values(table, column, read, field.default)
-    if field.moment:
-        _warn_of_day_numbers(table, column, values)
-    return numbers
+        read = values.duration if field.unit is Unit.TIME else values.number
+        numbers = [read(table, row, column) for row in table.body]
+    if isinstance(field, OptionalQuantity):
+        return numbers
+    if field.default is None and None in numbers:
+        row = table.body[numbers.index(None)]
+        raise table.error(row, column, "the cell is empty, but every row needs a value here")
+    return [field.default if number is None else number for number in numbers]
 
 
-def _cell_reader(field: Quantity, values: Values) -> CellReader:
-    if field.moment and not field.signed:
-        return values.latest if isinstance(field, OptionalQuantity) else values.release
-    if field.moment:
-        return values.moment
-    return values.duration if field.unit is Unit.TIME else values.number
-
-
-def _warn_of_day_numbers(table: Table, column: int, values: Values) -> None:
-    """A spreadsheet shows a date that has lost its format as a count of days, such as 45733."""
-    if values.start is None:
+def _convert_sizes(
+    columns: list[tuple[Quantity, Table, int]], numbers: dict[str, list[Any]], values: Values
+) -> None:
+    """Bring sizes and capacities to the finer of their units."""
+    units = [unit for _, table, column in columns if (unit := table.units[column])]
+    if len({unit.name for unit in units}) < 2:
         return
-    today = (values.start.date() - _SPREADSHEET_EPOCH).days
-    filled = (row for row in table.body if not is_null(table, row, column))
-    texts = [table.text(row, column)[:6].rstrip(".,") for row in filled]
-    if texts and all(text.isdecimal() and abs(int(text) - today) < 366 for text in texts):
-        warn(
-            f"{table.place(None, column)}: read as numbers after the start, but they look like "
-            "dates that have lost their format"
-        )
+    finest = min(units, key=lambda unit: unit.size)
+    for (field, table, column), unit in zip(columns, units, strict=True):
+        if unit.name == finest.name:
+            continue
+        if unit.kind != finest.kind or unit.kind not in _MEASURES:
+            told = option("units", f"{table.headers[column]}=UNIT")
+            cause = f"{unit.name!r} cannot be converted to {finest.name!r}; give its unit with {told}"
+            return values.need("sizes", table.error(table.header_row, column, cause))
+        numbers[field.name] = [
+            values.held(as_fraction(number) * unit.size / finest.size, table, row, column)
+            for row, number in zip(table.body, numbers[field.name], strict=True)
+        ]

@@ -1,58 +1,84 @@
-"""The jobs table, and the table of eligible machines."""
+"""The jobs table, with a row for each job or for each operation, and a table of operations."""
 
-import math
-from collections.abc import Callable
+import re
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 
-from shopwright.formats.limits import MAX_CELLS
-from shopwright.formats.options import warn
-from shopwright.formats.sheets import Sheet, Table, Values, find_table
-from shopwright.formats.sheets.sheet import KEYWORD, trim
-from shopwright.formats.sheets.table import Names
-from shopwright.formats.sheets.values import Number
-from shopwright.formats.tables.machines import (
-    evident_machines,
-    guessed_machines,
-    holds_times,
-    machine_columns,
-    machine_keys,
+from shopwright.errors import InputError
+from shopwright.formats.options import option, warn
+from shopwright.formats.sheets import Sheet, Table, Values
+from shopwright.formats.sheets.sheet import cell_text, is_blank
+from shopwright.formats.sheets.table import Meaning, Names
+from shopwright.formats.tables import words
+from shopwright.formats.tables.book import Book
+from shopwright.formats.tables.job_names import name_column, unique_names
+from shopwright.formats.tables.layout import by_rows, with_header
+from shopwright.formats.tables.machines import Listed, holds_times, machine_keys
+from shopwright.formats.tables.mapping import (
+    assign,
+    columns_of,
+    guess,
+    is_told,
+    may_guess,
+    open_table,
 )
-from shopwright.formats.tables.vocabulary import HEADER_KEYS, JOB, JOB_COLUMNS
+from shopwright.formats.tables.time_columns import has_own_times
+from shopwright.formats.tables.totals import drop_other_rows
+from shopwright.formats.tables.vocabulary import HEADER_KEYS, JOB, JOB_COLUMNS, WORK_COLUMNS
+from shopwright.formats.tables.work import Work
 
-CellReader = Callable[[Table, int, int], Number | None]
+_ONE_MACHINE = (None, "single_machine")
 
 
 class Jobs:
-    """The jobs table with its names and its columns of processing times found."""
+    """The jobs, their names, and the rows that hold their work.
 
-    def __init__(self, sheet: Sheet, machines: Names | None, values: Values) -> None:
-        self.table = table = find_table(sheet, JOB_COLUMNS | machine_keys(machines))
+    `table` has one row for each job. Where the file has several, it is those rows folded into one.
+    """
+
+    def __init__(self, book: Book, listed: Listed | None, values: Values) -> None:
         self.values = values
+        sheet = by_rows(book.tables["jobs"], values.options)
+        bare = with_header(sheet, values.options)
+        known = listed.names if listed else None
+        self.table = table = open_table(bare or sheet, JOB_COLUMNS, values, machine_keys(known))
         if not table.body:
             raise table.error(None, None, "there are no jobs below the header")
-        self.machines = machines or evident_machines(table)
-        columns = self.machines and machine_columns(table, self.machines, values)
-        self._name_column = table.column(*JOB)
-        self.shares_times = not columns
-        """Whether one column gives a job's time on every machine."""
-        self.time_columns = columns or self._other_time_columns()
-        if self._name_column is None:
-            self._name_column = self._first_column_as_names()
-        self.names = None
-        if self._name_column is not None:
-            self._drop_total(self._name_column)
-            self.names = Names("job", table.names(self._name_column, "job"))
+        self.unfolded = table
+        routing = _routing(book, table, known, values)
+        self.work = work = Work(routing or table, listed, values, bare=bool(bare) and not routing)
+        self.keeps_machine_names = bool(listed) or not bare
+        work.find_amounts(table)
+        _drop_other_rows(table, work, values)
+        if routing:
+            _drop_other_rows(routing, work, values)
+        machine_column = work.machine_column()
+        may_repeat = machine_column is not None or bool(columns_of(table, "step"))
+        self.name_column = name_column(table, may_repeat and not routing, values)
+        self.names: Names | None = None
+        self.rows = [[row] for row in table.body]
+        """For each job, its rows in the table of `work`."""
+        self.differing: dict[int, tuple[int, int]] = {}
+        """The columns in which the rows of some job disagree, with two such rows."""
+        if self.name_column is not None:
+            if may_repeat and not routing:
+                self._fold(self.name_column)
+            self.names = Names("job", unique_names(self.table, self.name_column))
+        if routing:
+            self.rows = self._rows_in(routing)
+        self.step_column = self._step_column()
+        self._find_machines(machine_column)
 
-    def times(self) -> list[list[Number | None]]:
-        """Processing times by job and machine; None where a job does not use a machine."""
-        table, duration = self.table, self.values.duration
-        copies = len(self.machines) if self.machines and self.shares_times else 1
-        if len(table.body) * copies > MAX_CELLS:
-            raise table.error(None, None, f"more than the limit of {MAX_CELLS:,} processing times")
-        times = [[duration(table, row, at) for at in self.time_columns] for row in table.body]
-        for row, own in zip(table.body, times, strict=True):
-            if all(time is None for time in own):
-                raise table.error(row, self.time_columns[0], "the job has no processing time")
-        return [own * copies for own in times]
+    @property
+    def machines(self) -> Names | None:
+        return self.work.machines
+
+    @cached_property
+    def has_operations(self) -> bool:
+        """Whether some job has several rows."""
+        return any(len(rows) > 1 for rows in self.rows)
 
     def required_names(self, sheet: Sheet) -> Names:
         """The names by which another table refers to the jobs."""
@@ -60,74 +86,137 @@ class Jobs:
             raise sheet.error(None, None, "this table needs a column 'job' in the jobs table")
         return self.names
 
-    def _other_time_columns(self) -> list[int]:
-        table = self.table
-        column = table.column(*JOB_COLUMNS["processing"])
-        if column is not None:
-            self.values.note_unit(table, column)
-            return [column]
-        if self.machines is None and (guessed := guessed_machines(table)):
-            self.machines, self.shares_times = guessed, False
-            return machine_columns(table, guessed, self.values) or []
-        found = ", ".join(repr(header) for header in table.headers[:12] if header)
-        raise table.error(
-            table.header_row,
-            None,
-            f"expected a column 'processing' or one for each machine, but found {found}",
-        )
+    def require_agreement(self) -> None:
+        """Call this once all is read: what belongs to a job must be the same in all its rows."""
+        table = self.unfolded
+        for column, (first, other) in self.differing.items():
+            field = table.meanings[column].field if column in table.used else "job"
+            if field not in WORK_COLUMNS:
+                raise table.error(
+                    other, column, f"a job has one {field}, but this is {table.text(other, column)} "
+                    f"and row {first + table.sheet.first_row} says {table.text(first, column)}; "
+                    f"correct it, or do without the column: {option('columns', field + '=')}",
+                )  # fmt: skip
 
-    def _first_column_as_names(self) -> int | None:
-        """Different words in the first column are names, whatever its header says."""
+    def _fold(self, names: int) -> None:
         table = self.table
-        column = min([*table.unused(), *table.used])
-        if column in table.used or table.keys[column] in HEADER_KEYS or holds_times(table, column):
-            return None
-        names = {table.text(row, column) for row in table.body}
-        if len(names - {""}) < len(table.body):
-            return None
-        table.used.add(column)
-        return column
-
-    def _drop_total(self, name_column: int) -> None:
-        """A last row named Total is not a job if it adds up the rows above."""
-        table = self.table
-        *above, last = table.body
-        label = table.sheet.cell(last, name_column)
-        if not (above and isinstance(label, str) and KEYWORD.fullmatch(trim(label))):
+        rows: dict[str, list[int]] = {}
+        name = None
+        for row in table.body:
+            if name is None or not is_blank(table.cell(row, names)):
+                name = table.name(row, names, "job")
+            elif not is_told(table, names):
+                told = option("columns", f"job={table.headers[names]}")
+                warn(
+                    f"{table.place(None, names)}: took each row without a name to belong to the "
+                    f"job above; confirm that with {told}"
+                )
+            rows.setdefault(name, []).append(row)
+        self.rows = list(rows.values())
+        if len(self.rows) == len(table.body):
             return
-        for column in self.time_columns:
-            total = self.values.duration(table, last, column)
-            times = (self.values.duration(table, row, column) or 0 for row in above)
-            if total is not None and not math.isclose(total, sum(times)):
-                warn(f"{table.place(last)}: read {label!r} as a job, since it is not the sum")
-                return
-        table.body.pop()
-        warn(f"{table.place(last)}: ignored the row {label!r}, which sums the others")
+        folded = self.table = copy(table)
+        folded.body, folded.origins = [own[0] for own in self.rows], {}
+        cells = list(table.sheet.rows)
+        columns = [at for at in range(len(table.headers)) if at not in self.work.time_columns]
+        for first, *others in self.rows:
+            merged = cells[first] = [table.sheet.cell(first, at) for at in range(len(table.headers))]
+            for row, column in ((row, column) for row in others for column in columns):
+                cell = table.sheet.cell(row, column)
+                if cell == merged[column] or is_blank(cell):
+                    continue
+                if is_blank(merged[column]):
+                    merged[column], folded.origins[first, column] = cell, row
+                elif column not in self.differing and cell_text(cell) != cell_text(merged[column]):
+                    self.differing[column] = folded.origins.get((first, column), first), row
+        folded.sheet = replace(table.sheet, rows=cells)
+
+    def _rows_in(self, routing: Table) -> list[list[int]]:
+        """Each job's rows in the table of operations, which names the job or its product."""
+        table = self.table
+        own = self.name_column
+        link = routing.column(*words.ORDER)
+        if link is None and columns_of(routing, "product") and columns_of(table, "product"):
+            shared = [key for key in words.PRODUCT if key in routing.keys and key in table.keys]
+            own = table.require(*shared, *words.PRODUCT)
+            link = routing.require(*shared, *words.PRODUCT)
+            keys = [routing.name(row, link, "product") for row in routing.body]
+            names = Names("product", list(dict.fromkeys(keys)), " in the table of operations")
+        else:
+            link = routing.label_column(*JOB) if link is None else link
+            names = self.required_names(routing.sheet)
+        assert own is not None
+        rows: list[list[int]] = [[] for _ in names.names]
+        for row in routing.body:
+            rows[names.at(routing, row, link)].append(row)
+        found = [rows[names.at(table, row, own)] for row in table.body]
+        if [] in found:
+            row = table.body[found.index([])]
+            raise table.error(row, own, "the table of operations has no row for this job")
+        return found
+
+    def _step_column(self) -> int | None:
+        """Of several, such as a number and a name, the one that gives an order."""
+        table = self.work.table
+        columns = columns_of(table, "step")
+        if not self.has_operations and self.values.options.problem != "job_shop":
+            columns = [column for column in columns if is_told(table, column)]
+        ranks = JOB_COLUMNS["step"]
+        columns.sort(key=lambda at: (not holds_times(table, at), ranks.index(table.keys[at])))
+        table.used.update(columns[:1])
+        return columns[0] if columns else None
+
+    def _find_machines(self, column: int | None) -> None:
+        work, options = self.work, self.values.options
+        table = work.table
+        if column is None and self.has_operations and work.shares_times:
+            named = [at for at in columns_of(table, "step") if not holds_times(table, at)]
+            column = named[0] if named else self.step_column
+            if column is not None and may_guess("machine", self.values):
+                warn(
+                    f"{table.place(None, column)}: took each of these steps as a machine; name "
+                    f"the machines' column with {option('columns', 'machine=HEADER')}"
+                )
+                table.meanings[column] = Meaning("machine", "guessed")
+            else:
+                cause = "a job has several rows, but no column names their machines; name it with "
+                raise table.error(None, None, cause + option("columns", "machine=HEADER"))
+        elif column is not None and not (work.machines or self.has_operations):
+            # An export of one machine's queue is a problem of one machine.
+            texts = {table.text(row, column) for row in table.body} - {""}
+            is_plain = len(texts) == 1 and not re.search("[,;|/]", min(texts))
+            if is_plain and not is_told(table, column) and options.problem in _ONE_MACHINE:
+                column = None
+        if column is not None:
+            work.read_machines(column)
+        count = options.machines
+        if count is not None and work.machines is None:
+            work.machines = Names("machine", [f"M{number + 1}" for number in range(count)])
+            self.keeps_machine_names = False
+        elif count is not None and work.machines and count != len(work.machines):
+            cause = f"{option('machines')} says {count}, but the tables have {len(work.machines)}"
+            raise table.error(None, None, cause)
 
 
-def column_values(
-    table: Table, column: int, read: CellReader, default: Number | None = None
-) -> list[Number]:
-    """A column of numbers, in which an empty cell is `default` or else an error."""
-    numbers = []
-    for row in table.body:
-        number = read(table, row, column)
-        if number is None and (number := default) is None:
-            raise table.error(row, column, "the cell is empty, but every row needs a value here")
-        numbers.append(number)
-    return numbers
+def _routing(book: Book, jobs: Table, machines: Names | None, values: Values) -> Table | None:
+    if (sheet := book.tables.get("operations")) is None:
+        return None
+    if has_own_times(jobs, machines) and "operations" not in (values.options.tables or {}):
+        warn(
+            f"{book.source}: ignored the table {sheet.name!r}, since the jobs have times of their "
+            f"own; to read it, give {option('tables', f'operations={sheet.name}')}"
+        )
+        return None
+    return open_table(sheet, WORK_COLUMNS, values, machine_keys(machines))
 
 
-def read_eligible(sheet: Sheet, jobs: Jobs, machines: Names) -> list[list[bool]]:
-    """Yes or no for each job and machine. An empty cell is no; a job without a row may use all."""
-    names = jobs.required_names(sheet)
-    table = find_table(sheet, {"job": JOB} | machine_keys(machines))
-    columns = machine_columns(table, machines, jobs.values)
-    if columns is None:
-        raise table.error(table.header_row, None, "expected a column for each machine")
-    name_column = table.label_column(*JOB)
-    eligible = [[True] * len(machines) for _ in names.names]
-    for row, job in zip(table.body, names.each_once(table, name_column), strict=True):
-        eligible[job] = [bool(jobs.values.flag(table, row, column)) for column in columns]
-    table.warn_unused()
-    return eligible
+def _drop_other_rows(table: Table, work: Work, values: Values) -> None:
+    summed = [at for at, own in table.meanings.items() if own.field in ("processing", "quantity")]
+    summed = [at for at in summed if at in table.used] if table is work.table else summed
+    labels = [at for field in ("job", "machine", "step") for at in columns_of(table, field)]
+    first = min([*table.unused(), *table.used])
+    if first not in (*table.used, *labels) and first not in table.meanings:
+        labels.append(first)
+    drop_other_rows(table, labels or columns_of(table, "product"), summed, values)
+    if not table.body:
+        raise table.error(None, None, "there are no jobs below the header")

@@ -1,38 +1,64 @@
-"""The machines table, and the columns that other tables have for each machine."""
+"""The machines: their table, the columns that other tables have for each, and lists in a cell."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
-from shopwright.formats.options import warn
-from shopwright.formats.sheets import Sheet, Table, Values, find_table, header_key
-from shopwright.formats.sheets.sheet import is_blank
-from shopwright.formats.sheets.table import Names
-from shopwright.formats.sheets.values import looks_numeric, split_unit
+from shopwright.errors import InputError
+from shopwright.formats.options import option, warn
+from shopwright.formats.sheets import Sheet, Table, Values, header_key
+from shopwright.formats.sheets.sheet import fold, is_blank
+from shopwright.formats.sheets.table import Basis, Meaning, Names, suggestion
+from shopwright.formats.sheets.units import without_unit
+from shopwright.formats.sheets.values import looks_numeric
+from shopwright.formats.tables.mapping import is_told, open_table
 from shopwright.formats.tables.vocabulary import (
-    HEADER_KEYS,
-    JOB,
+    EVERY,
     MACHINE,
     MACHINE_COLUMNS,
     MACHINE_PREFIX,
-    NOT_MACHINES,
     NUMBERED_MACHINE,
 )
+from shopwright.problems.limits import MAX_MACHINES
+
+_SEPARATOR = re.compile(r"[,;|\n]")
+_ANY_SEPARATOR = re.compile(r"[,;|\n/]| (?:or|oder|veya) ")
+_STEM = re.compile(r"(.*?)([0-9]{1,18})")
 
 
-def machines_table(sheet: Sheet) -> tuple[Table, Names]:
-    table = find_table(sheet, {"machine": MACHINE} | MACHINE_COLUMNS)
+@dataclass
+class Listed:
+    """The machines table."""
+
+    table: Table
+    names: Names
+    groups: dict[str, list[int]] = field(default_factory=dict)
+    """The machines of each stage or work centre, by its folded name."""
+
+
+def machines_table(sheet: Sheet, values: Values) -> Listed:
+    table = open_table(sheet, MACHINE_COLUMNS, values)
     names = table.names(table.require(*MACHINE), "machine")
     if not names:
         raise table.error(None, None, "there are no machines below the header")
-    return table, Names("machine", names)
+    listed = Listed(table, Names("machine", names))
+    if (column := table.column(*MACHINE_COLUMNS["group"], "workcenter", "workcentre")) is not None:
+        table.meanings[column] = table.meanings[column]._replace(field="group")
+        for machine, row in enumerate(table.body):
+            listed.groups.setdefault(fold(table.text(row, column)), []).append(machine)
+    return listed
 
 
-def machine_keys(machines: Names | None) -> dict[str, list[str]]:
-    """The headers that machine columns can have, in the form that `find_table` takes."""
+def machine_keys(machines: Names | None) -> list[str]:
+    """The header keys that machine columns can have."""
     names = machines.names if machines else []
-    return {"machine": [header_key(prefix + name) for name in names for prefix in ("", "machine:")]}
+    return [header_key(prefix + name) for name in names for prefix in ("", "machine:")]
 
 
-def machine_columns(table: Table, machines: Names, values: Values) -> list[int] | None:
+def machine_columns(
+    table: Table, machines: Names, values: Values, field: str = "processing"
+) -> list[int] | None:
     """Claim the column of each machine. None if the table has none; an error if it has some."""
     columns: dict[int, int] = {}
     for prefixed in (True, False):
@@ -41,15 +67,17 @@ def machine_columns(table: Table, machines: Names, values: Values) -> list[int] 
             prefix = MACHINE_PREFIX.match(header)
             if column in table.used or not header or (prefixed and prefix is None):
                 continue
+            if is_told(table, column) and table.meanings[column].field != "processing":
+                continue
             name = header[prefix.end() :] if prefix and prefixed else header
             machine = machines.find(name)
-            if machine is None and (machine := machines.find(split_unit(name)[0])) is not None:
-                values.note_unit(table, column)
+            is_whole_name = machine is not None
+            machine = machine if is_whole_name else machines.find(without_unit(name))
             if machine is None or machine in earlier:
                 continue
             if columns.setdefault(machine, column) != column:
                 raise table.repeated_header(column)
-            table.used.add(column)
+            _claim(table, column, field, is_whole_name, values)
     if not columns:
         return None
     for machine, name in enumerate(machines.names):
@@ -58,38 +86,27 @@ def machine_columns(table: Table, machines: Names, values: Values) -> list[int] 
     return [columns[machine] for machine in range(len(machines))]
 
 
-def evident_machines(table: Table) -> Names | None:
-    """Machines that the headers mark as such: "M1", "Machine 2" or "machine: Saw"."""
-    columns = [
+def _claim(table: Table, column: int, field: str, is_whole_name: bool, values: Values) -> None:
+    table.used.add(column)
+    known = table.meanings.get(column)
+    basis: Basis = known.basis if known else "recognised"
+    table.meanings[column] = Meaning(field, basis)
+    unit = table.units[column]
+    is_told_unit = table.headers[column] in (values.options.units or {})
+    # In "Press (old)", the brackets are part of the name.
+    if unit and is_whole_name and unit.kind != "vague" and not is_told_unit:
+        table.units[column] = None
+    values.note_unit(table, column)
+
+
+def evident_machines(table: Table) -> list[int]:
+    """The columns whose headers mark them as a machine's: "M1", "Machine 2" or "machine: Saw"."""
+    return [
         column
         for column, header in enumerate(table.headers)
         if MACHINE_PREFIX.match(header) or NUMBERED_MACHINE.fullmatch(table.keys[column])
+        if not is_told(table, column)
     ]
-    return _named_by(table, columns)
-
-
-def guessed_machines(table: Table) -> Names | None:
-    """With nothing else to go by, every unknown column of times is a machine."""
-    columns = [
-        column
-        for column in table.unused()
-        if table.headers[column]
-        and table.keys[column] not in HEADER_KEYS | NOT_MACHINES
-        and not table.keys[column].startswith("unnamed")  # pandas' name for a saved index
-        and holds_times(table, column)
-    ]
-    numbered = any(looks_numeric(table.headers[column]) for column in columns)
-    if numbered and not table.sheet.is_frame and not set(JOB).intersection(table.keys):
-        cause = "expected a header, such as 'job' and the machines' names, but found numbers"
-        raise table.error(table.header_row, None, cause)
-    machines = _named_by(table, columns)
-    stems = {re.sub(r"[0-9]+$", "", table.keys[column]) for column in columns}
-    if machines and (len(stems) > 1 or (numbered and table.header_row > 0)):
-        warn(
-            f"{table.place()}: took the columns {', '.join(map(repr, machines.names))} as the "
-            "machines; if one is not a machine, list the machines in a table of their own"
-        )
-    return machines
 
 
 def holds_times(table: Table, column: int) -> bool:
@@ -98,13 +115,101 @@ def holds_times(table: Table, column: int) -> bool:
     return any(looks_numeric(cell) for cell in cells if not is_blank(cell))
 
 
-def _named_by(table: Table, columns: list[int]) -> Names | None:
+def named_by_headers(table: Table, columns: list[int]) -> Names:
     names: dict[str, None] = {}
     for column in columns:
         header = table.headers[column]
         prefix = MACHINE_PREFIX.match(header)
-        name, _ = split_unit(header[prefix.end() :] if prefix else header)
+        name = without_unit(header[prefix.end() :] if prefix else header)
         if name in names:
             raise table.repeated_header(column)
         names[name] = None
-    return Names("machine", list(names)) if names else None
+    return Names("machine", list(names))
+
+
+def stems(names: Iterable[str]) -> set[str]:
+    """The names less their closing numbers."""
+    return {fold(name).rstrip("0123456789") for name in names}
+
+
+def numbers_in(names: Iterable[str]) -> dict[str, int] | None:
+    """Each name's number, if they differ in nothing else, as "Op 10" and "Op 20" do."""
+    found = {name: _STEM.fullmatch(name[-100:]) for name in names}
+    if not all(found.values()) or len(stems(found)) > 1:
+        return None
+    return {name: int(own[2]) for name, own in found.items() if own}
+
+
+class MachineCells:
+    """A column in which each cell names a machine, a group, or several that may do the work."""
+
+    def __init__(self, table: Table, column: int, names: Names | None, listed: Listed | None) -> None:
+        self._table, self.column = table, column
+        self._groups = listed.groups if listed else {}
+        self._known: dict[str, list[int]] = {}
+        self.names = names or self._mentioned()
+
+    def at(self, row: int) -> list[int] | None:
+        """The machines of a row; None if the cell is empty."""
+        if is_blank(self._table.cell(row, self.column)):
+            return None
+        text = self._table.text(row, self.column)
+        if text not in self._known:
+            self._known[text] = self._whole(text) or self._several(text, row)
+        return self._known[text]
+
+    def require(self, row: int) -> None:
+        if self.at(row) is None:
+            raise self._table.error(row, self.column, "a step needs a machine, or 'any'")
+
+    def _whole(self, text: str) -> list[int]:
+        if (machine := self.names.find(text)) is not None:
+            return [machine]
+        everywhere = range(len(self.names) if text.lower() in EVERY else 0)
+        return self._groups.get(fold(text), [*everywhere])
+
+    def _several(self, text: str, row: int) -> list[int]:
+        machines: list[int] = []
+        for part in _split(_SEPARATOR, text) or [text]:
+            pieces = [part] if self._whole(part) else _split(_ANY_SEPARATOR, part) or [part]
+            if not all(map(self._whole, pieces)) and all(map(self._whole, part.split())):
+                pieces = part.split()
+            for piece in pieces:
+                if not self._whole(piece):
+                    advice = suggestion(piece, self.names.names)
+                    raise self._table.error(row, self.column, f"unknown machine {piece!r}{advice}")
+                machines += self._whole(piece)
+        return list(dict.fromkeys(machines))
+
+    def _mentioned(self) -> Names:
+        """Without a machines table, a cell is a list where its parts look like machines."""
+        table, column = self._table, self.column
+        texts = dict.fromkeys(table.text(row, column) for row in table.body)
+        lists = {text: _split(_ANY_SEPARATOR, text) for text in texts if text.lower() not in EVERY}
+        uses = Counter(fold(part) for parts in lists.values() for part in parts)
+        names: dict[str, str] = {}
+        for text, parts in lists.items():
+            if len(parts) == 1 and all(map(NUMBERED_MACHINE.fullmatch, text.lower().split())):
+                parts = text.split()
+            elif len(stems(parts)) > 1 and all(uses[fold(part)] == 1 for part in parts):
+                parts = _split(_SEPARATOR, text)
+                if len(parts) > 1:
+                    warn(
+                        f"{table.place(None, column)}: took {text[:60]!r} as a list of machines; "
+                        "if it is one name, list the machines in a table of their own"
+                    )
+            for part in parts:
+                names.setdefault(fold(part), part)
+        if not 0 < len(names) <= MAX_MACHINES:
+            raise self._no_machines(len(names))
+        numbers = numbers_in(names.values())
+        ordered = sorted(numbers, key=numbers.__getitem__) if numbers else [*names.values()]
+        return Names("machine", ordered)
+
+    def _no_machines(self, count: int) -> InputError:
+        cause = f"this column names {count:,} machines, and 1 to {MAX_MACHINES:,} can be read"
+        return self._table.error(None, self.column, f"{cause}; see {option('columns')}")
+
+
+def _split(separator: re.Pattern[str], text: str) -> list[str]:
+    return [part.strip() for part in separator.split(text) if part.strip()]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from shopwright.formats.sheets import Sheet, find_table
+from shopwright.formats.sheets.numbers import Number
 from shopwright.formats.sheets.table import Names, suggestion
-from shopwright.formats.sheets.values import Number
 from shopwright.formats.tables.columns import filled_column, is_null
 from shopwright.formats.tables.jobs import Jobs
 from shopwright.formats.tables.vocabulary import AFTER, BEFORE, JOB, LAG, PREDECESSORS, SUCCESSORS

@@ -1,11 +1,13 @@
 """A problem as tables from which it can be read back whole."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 from shopwright.formats.sheets import Cell, header_key
 from shopwright.formats.sheets.sheet import KEYWORD, Quoted
 from shopwright.formats.tables import render_rules as rules
+from shopwright.formats.tables.totals import speaks_of_total
 from shopwright.formats.tables.vocabulary import (
     HEADER_KEYS,
     MACHINE_PREFIX,
@@ -33,13 +35,15 @@ def render_tables(problem: Problem) -> dict[str, Rows]:
         columns["family"] = [families[family] for family in data["family"]]
     if problem.traits.one_machine:
         columns["processing"] = data["processing"]
-    else:
+    elif not problem.traits.routed:
         times = _times(problem, data, hide_ineligible=not eligible_apart)
         columns |= dict(zip(headers, zip(*times, strict=True), strict=True))
     columns |= _field_columns(problem, data, "job")
     if waits := rules.predecessors(problem, jobs):
         columns["predecessors"] = waits
     tables = {"jobs": _from_columns(columns)}
+    if problem.traits.routed:
+        tables["operations"] = _operations(data["routes"], jobs, machines)
 
     by_machine = _field_columns(problem, data, "machine")
     by_machine |= rules.machine_columns(problem, data, families)
@@ -70,7 +74,25 @@ def render_tables(problem: Problem) -> dict[str, Rows]:
     if "precedences" in data and not waits:
         tables["precedences"] = rules.precedence_table(problem, jobs)
     tables |= rules.calendar_tables(problem, machines)
-    return tables | {"settings": _settings(problem, data, "machines" in tables)}
+    settings = _settings(problem, data, "machines" in tables)
+    if any(map(speaks_of_total, (*jobs, *machines))):
+        settings.append(["totals", "no"])
+    if any(_is_midnight(cell) for key in ("due", "latest_end") for cell in columns.get(key, ())):
+        settings.append(["due_time", "00:00"])
+    return tables | {"settings": settings}
+
+
+def _operations(routes: list[Any], jobs: list[str], machines: list[str]) -> Rows:
+    """A row for each machine that can do a step."""
+    rows: Rows = [["job", "step", "machine", "processing"]]
+    for job, route in zip(jobs, routes, strict=True):
+        for step, options in enumerate(route, 1):
+            rows += [[job, step, machines[machine], time] for machine, time in options]
+    return rows
+
+
+def _is_midnight(cell: Cell) -> bool:
+    return isinstance(cell, datetime) and cell == cell.replace(hour=0, minute=0, second=0)
 
 
 def _field_columns(problem: Problem, data: dict[str, Any], axis: str) -> dict[str, Sequence[Cell]]:

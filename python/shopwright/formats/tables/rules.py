@@ -6,9 +6,10 @@ from shopwright.formats.options import warn
 from shopwright.formats.sheets import Table, Values, header_key
 from shopwright.formats.sheets.table import Names
 from shopwright.formats.tables.columns import is_null, optional_column
-from shopwright.formats.tables.vocabulary import TOOLS
+from shopwright.formats.tables.words import TOOLS
 
 Fields = dict[str, Any]
+_TOOL_TABLES = ("moulds", "molds", "kaliplar", "werkzeuge")
 
 
 def machine_rules(table: Table | None, settings: Fields, values: Values) -> Fields:
@@ -69,9 +70,9 @@ def copies_of(table: Table | None, settings: Fields, values: Values) -> Fields:
 
 def warn_of_shared_tools(jobs: Table, listed: Table | None) -> None:
     """Where the tables speak of moulds, nobody expects one to be on two machines at once."""
-    column = next((at for at, key in enumerate(jobs.keys) if key in TOOLS), None)
-    if column is None and listed and header_key(listed.sheet.name).removesuffix("s") in TOOLS:
-        column = next((at for at, key in enumerate(jobs.keys) if key == "family"), None)
+    column = next((at for at, own in enumerate(jobs.headers) if header_key(own) in TOOLS), None)
+    if column is None and listed and header_key(listed.sheet.name) in _TOOL_TABLES:
+        column = next((at for at, own in jobs.meanings.items() if own.field == "family"), None)
     tools = [] if column is None else [jobs.text(row, column) for row in jobs.body]
     if column is not None and len(set(tools) - {""}) < len(tools) - tools.count(""):
         warn(

@@ -1,21 +1,27 @@
 """The settings table: a row for each fact that belongs to no job or machine."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
+from shopwright.errors import InputError
 from shopwright.formats.options import SECONDS, ReadOptions, option, warn
 from shopwright.formats.sheets import Cell, Sheet, Table, Values, header_key, read_values
 from shopwright.formats.sheets.sheet import is_blank
 from shopwright.formats.sheets.table import suggestion
-from shopwright.formats.sheets.values import UNIT_NAMES
+from shopwright.formats.sheets.units import time_unit
+from shopwright.formats.sheets.values import length_of
 from shopwright.formats.tables.rules import read_copies
-from shopwright.formats.tables.vocabulary import NAME_SWITCHES, VALUE_SETTINGS
+from shopwright.formats.tables.vocabulary import NAME_SWITCHES, NULLS, VALUE_SETTINGS
 from shopwright.problems import FIELDS, PROBLEM_TYPES
 from shopwright.problems.field_types import Count
 
-_SETTINGS = (*VALUE_SETTINGS, *NAME_SWITCHES)
+_FLAG_OPTIONS = ("day_first", "transpose", "totals")
+_OPTIONS = ("encoding", "decimal", "machines", "round_up_to", "due_time", *_FLAG_OPTIONS)
+_SETTINGS = (*VALUE_SETTINGS, *NAME_SWITCHES, *_OPTIONS)
+_ENTRY = re.compile(r"(column|unit|table)s?[ _:.]+(.+)", re.IGNORECASE | re.DOTALL)
 _BY_KEY = {header_key(name): name for name in _SETTINGS}
 _KINDS = {header_key(kind): kind for kind in PROBLEM_TYPES}
 
@@ -36,14 +42,37 @@ def _settings(table: Table, values: Values) -> dict[str, Any]:
         if is_blank(table.sheet.cell(row, column + 1)):
             continue
         name = _BY_KEY.get(header_key(label))
-        if name in settings:
+        entry = _ENTRY.fullmatch(label)
+        entries = settings.setdefault(entry[1].lower() + "s", {}) if entry else {}
+        if name in settings or (entry and entry[2] in entries):
             raise table.error(row, column, f"the setting {label!r} is repeated")
-        if name is not None:
+        if entry:
+            text = table.text(row, column + 1)
+            entries[entry[2]] = None if text.lower() in NULLS and entry[1].lower() != "unit" else text
+        elif name in _OPTIONS:
+            settings[name] = _option(name, table, row, column + 1, values)
+        elif name is not None:
             settings[name] = _value(name, table, row, column + 1, values)
-        elif header_key(table.sheet.cell(row, column + 1)) != "value":
+        elif header_key(table.sheet.cell(row, column + 1)) not in ("value", "wert", "deger"):
             advice = suggestion(label.lower(), _SETTINGS)
             warn(f"{table.place(row)}: ignored the unknown setting {label!r}{advice}")
     return settings
+
+
+def _option(name: str, table: Table, row: int, column: int, values: Values) -> object:
+    """The value of a reading option."""
+    text = table.text(row, column)
+    value: Any = values.flag(table, row, column) if name in _FLAG_OPTIONS else text
+    if name in ("machines", "round_up_to"):
+        with suppress(ValueError):
+            value = int(text) if text.isdecimal() else float(text.replace(",", "."))
+    elif name == "due_time" and length_of(table.cell(row, column)) == timedelta(days=1):
+        value = "24:00"
+    try:
+        ReadOptions(**{name: value})
+    except InputError as error:
+        raise table.error(row, column, str(error)) from None
+    return value
 
 
 def _value(name: str, table: Table, row: int, column: int, values: Values) -> object:
@@ -57,9 +86,9 @@ def _value(name: str, table: Table, row: int, column: int, values: Values) -> ob
             raise table.error(row, column, cause)
         return kind
     if name == "time_unit":
-        if text.lower() not in UNIT_NAMES:
+        if (unit := time_unit(text)) is None or unit.name not in SECONDS:
             raise table.error(row, column, f"{text!r} is none of {', '.join(SECONDS)}")
-        return UNIT_NAMES[text.lower()]
+        return unit.name
     if name == "start":
         if isinstance(table.cell(row, column), str):
             with suppress(ValueError):

@@ -1,0 +1,146 @@
+"""The units that headers and cells name, in English, Turkish and German."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from shopwright.formats.options import SECONDS
+
+Kind = Literal["time", "cycle", "rate", "mass", "volume", "area", "count", "date", "vague", "other"]
+
+
+class Unit(NamedTuple):
+    """A cycle is a time for each of an `amount`, and a rate an amount for each time.
+
+    A vague unit is a time of no fixed length, such as a shift.
+    """
+
+    name: str
+    kind: Kind
+    size: Fraction = Fraction(1)
+    """In seconds, grams, millilitres, square millimetres or pieces."""
+    amount: "Unit | None" = None
+    multiple: int = 1
+    """The 100 of "100 pieces", which is also part of `size`."""
+
+    @property
+    def has_time(self) -> bool:
+        return self.kind in ("time", "cycle", "rate")
+
+
+_SPELLINGS: list[tuple[str, Kind, int, str]] = [
+    ("second", "time", 1, "seconds s sec secs sn saniye sek sekunde sekunden"),
+    ("minute", "time", 60, "minutes min mins dk dak dakika minuten"),
+    ("hour", "time", 3600, "hours h hr hrs sa saat std stunde stunden"),
+    ("day", "time", 86400, "days d gun tag tage tagen tg"),
+    ("week", "time", 604800, "weeks wk wks hafta woche wochen"),
+    ("g", "mass", 1, "gr gram grams gramm"),
+    ("kg", "mass", 10**3, "kgs kilo kilos kilogram kilograms kilogramm"),
+    ("t", "mass", 10**6, "to ton tons tonne tonnes tonnen"),
+    ("ml", "volume", 1, "cm3"),
+    ("l", "volume", 10**3, "lt litre litres liter liters dm3"),
+    ("hl", "volume", 10**5, ""),
+    ("m3", "volume", 10**6, "cbm"),
+    ("mm2", "area", 1, ""),
+    ("cm2", "area", 100, ""),
+    ("m2", "area", 10**6, "qm sqm"),
+    ("piece", "count", 1, "pieces pc pcs ea each unit units part parts item items"),
+    ("piece", "count", 1, "ad adet parca birim st stk stck stuck stueck teil teile"),
+    ("date", "date", 1, "dates tarih datum"),
+    ("month", "vague", 1, "months ay monat monate"),
+    ("year", "vague", 1, "years yil jahr jahre"),
+    ("shift", "vague", 1, "shifts vardiya schicht schichten"),
+    ("working day", "vague", 1, "workingday workingdays workday workdays businessdays"),
+    ("working day", "vague", 1, "isgunu at arbeitstag arbeitstage werktage"),
+    ("calendar week", "vague", 1, "calendarweek cw kw kalenderwoche"),
+    ("ms", "vague", 1, "millisecond milliseconds"),
+]
+_UNITS = {
+    spelling: Unit(name, kind, Fraction(size))
+    for name, kind, size, others in _SPELLINGS
+    for spelling in (name, *others.split())
+} | dict.fromkeys(("lb", "lbs", "pounds"), Unit("lb", "mass", Fraction("453.59237")))
+
+_WHOLE_JOB = ("job", "order", "batch", "lot", "op", "operation", "auftrag", "los", "is", "siparis")
+_NO_UNITS = frozenset(
+    "planned plan est estimated estimate approx total net gross optional required actual "
+    "standard customer latest earliest utc soll ist gesamt geplant ca kunde planlanan tahmini "
+    "toplam musteri".split()
+)
+_REMARK = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]$")
+_PER = re.compile(r"/| (?:per|pro|je) ")
+_LAST_WORD = re.compile(
+    r"(.+?)(?:[ _,-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z]))([^\W_]+(?:(?:/|[ _]per[ _])[^\W_]+)?)\.?"
+)
+
+
+def word_key(text: str) -> str:
+    """Text without case, accents, spaces or punctuation."""
+    letters = filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold()))
+    return "".join(letters).replace("\u0131", "i")
+
+
+def parse_unit(text: str) -> Unit | None:
+    """The unit that a remark such as "min" or "pcs/h" names; None if it is no unit at all."""
+    text = text.strip().removeprefix("in ").removeprefix("In ").replace("_", " ")
+    above, *below = _PER.split(text, maxsplit=1)
+    first, key = _UNITS.get(word_key(above)), word_key(above)
+    if not below or word_key(below[0]) in _WHOLE_JOB:
+        is_word = above.rstrip(".").isalpha() and key not in _NO_UNITS
+        return first or (Unit(key, "other") if is_word else None)
+    second = _amount(below[0])
+    if first and first.kind == "time" and not (second and second.has_time):
+        if second is None or second.kind == "vague":
+            return Unit(text, "vague")
+        return Unit(f"{first.name}/{second.name}", "cycle", first.size, second)
+    if second and second.kind == "time" and not (first and first.has_time):
+        first = first or (Unit(key, "other") if key else _UNITS["piece"])
+        return Unit(f"{first.name}/{second.name}", "rate", second.size, first)
+    return Unit(text, "vague") if second and second.kind == "vague" else None
+
+
+def unit_of_header(header: str) -> Unit | None:
+    """The unit in a header's closing brackets, or the header itself if it is "Minutes"."""
+    if found := _REMARK.search(header[-32:]):
+        return parse_unit(found[1])
+    unit = _UNITS.get(word_key(header[:20])) if len(header) > 2 else None
+    return unit if unit and unit.kind == "time" else None
+
+
+def without_unit(header: str) -> str:
+    """A header less its unit of time: "Saw (min)" gives "Saw", but "Saw (old)" stays."""
+    found, unit = _REMARK.search(header[-32:]), unit_of_header(header)
+    return header.removesuffix(found[0]).rstrip() if found and unit and unit.has_time else header
+
+
+def split_last_unit(header: str) -> tuple[str, Unit] | None:
+    """The parts of a header such as "setup_hours" or "Dauer in min"."""
+    found = _LAST_WORD.fullmatch(header) if len(header) < 60 else None
+    # "Due day" and "Due week" name a place in the calendar.
+    if found is None or word_key(found[2]) in ("day", "week", "tag", "woche", "hafta"):
+        return None
+    unit = parse_unit(found[2])
+    return (found[1], unit) if unit and unit.kind not in ("other", "date") else None
+
+
+def time_unit(word: str) -> Unit | None:
+    unit = _UNITS.get(word_key(word))
+    return unit if unit and unit.kind == "time" else None
+
+
+def problem_unit(unit: Unit) -> str:
+    """The coarsest unit of a problem in which whole numbers of `unit` stay whole."""
+    return max((name for name in SECONDS if SECONDS[name] <= unit.size), key=SECONDS.__getitem__)
+
+
+def _amount(text: str) -> Unit | None:
+    """A unit, perhaps with a count, as in "100 pcs"."""
+    key = word_key(text)
+    word = key.lstrip("0123456789")
+    count = int(key.removesuffix(word) or 1)
+    unit = _UNITS.get(word or "piece")
+    if unit is None or count == 0 or not key:
+        return None
+    name = unit.name if count == 1 else f"{count} {unit.name}"
+    return Unit(name, unit.kind, count * unit.size, multiple=count)
