@@ -165,7 +165,7 @@ def test_clock_times_alone_count_minutes_and_headers_can_name_the_unit(read):
         ("B,1,31.02.2025,0", CALENDAR, "expected a number, h:mm or a date"),
         ("B,1,14:30,0", CALENDAR, "could be a time of day"),
         ("B,1,2025-03-14T10:00Z,0", CALENDAR, "time zone"),
-        ("B,1,5,2025-02-01", CALENDAR, "column D .*before the start"),
+        ("B,1,5,-3", CALENDAR, "column D .*must not be negative"),
     ],
 )
 def test_errors_give_the_place_and_the_cause(read, row, options, message):
@@ -177,7 +177,7 @@ def test_errors_give_the_place_and_the_cause(read, row, options, message):
     ("text", "message"),
     [
         ("job,processing,due,Due\nA,1,2,3", "column D: the column 'Due' is repeated"),
-        ("job,processing (min),due (h)\nA,1,2", "in hours, but the header .* says minutes"),
+        ("job,processing (min),due (shifts)\nA,1,2", "'shift' cannot be converted to minutes"),
         ("job,processing\n", "no jobs"),
         ("A,1,2\nB,3,4", "row 1: expected a header"),
         ("job,due\nA,3", "expected a column 'processing'"),

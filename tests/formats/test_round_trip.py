@@ -48,6 +48,8 @@ def named_problems(draw):
         key: draw(st.none() | st.lists(NAMES, min_size=count, max_size=count, unique=True))
         for key, count in counts.items()
     }
+    if problem.traits.routed and fields["machine_names"] is None:
+        del fields["machine_names"]  # Only names keep a machine that no route uses.
     start = draw(
         st.sampled_from([None, "2025-03-17T08:00", "2025-03-17", "2025-03-17T08:00+03:00"])
     )
@@ -73,7 +75,7 @@ def test_nothing_is_lost(name, problem):
 def plant(seed):
     """Random rules, and every other time awkward names, a calendar and shifts."""
     draw = random.Random(seed)
-    problem = sw.from_dict(plants.draw(draw, plants.KINDS[seed % 5]))
+    problem = sw.from_dict(plants.draw(draw, plants.KINDS[seed % len(plants.KINDS)]))
     if draw.random() < 0.5:
         return problem
     m = problem.n_machines

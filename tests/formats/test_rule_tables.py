@@ -146,7 +146,7 @@ def test_a_lone_sheet_holds_the_jobs_whatever_its_name(read):
         (SHOP + "[breaks]\nfrom,to\n9,\n", r"column B \(to\): the cell is empty"),
         (SHOP + "[breaks]\nfrom,to\n12:00,12:30\n", "a gap between two rows of the table 'shifts'"),
         (SHOP + "[breaks]\nmachine,from,to\nP3,1,2\n", "unknown machine 'P3'"),
-        (SHOP + "[shifts]\ndays,from,to\nMontag,6,14\n", r"\(days\): 'Montag' names no days"),
+        (SHOP + "[shifts]\ndays,from,to\nLundi,6,14\n", r"\(days\): 'Lundi' names no days"),
         (SHOP + "[shifts]\ndays,from,to\nmon,6,\n", "row 14: '' is no time of day"),
         (SHOP + "[shifts]\ndays,from,to\nmon,6,7\n", r"job 1 \(B\) fits within no shift"),
         (SHOP + "[holidays]\ndate\nEaster\n", "expected a date"),
@@ -160,7 +160,7 @@ def test_a_lone_sheet_holds_the_jobs_whatever_its_name(read):
         ("job,time,predecessor\nSaw,1,\nB,1,Saww+2\n", "row 3.*'Saww' .did you mean 'Saw'"),
         ("job,time,predecessor\n1,1,\n2,1,1SS\n", "waits for another's end"),
         ("job,time,predecessor\n1,1,\n2,1,1FS-3\n", "must not be negative"),
-        ("job,time,predecessor\n1,1,\n2,1,1+2 weeks\n", "'weeks' is none of"),
+        ("job,time,predecessor\n1,1,\n2,1,1+2 moons\n", "'moons' is none of"),
         ('job,time,predecessor\n1,1,\n5,1,\n2,1,"1+2,5"\n', "a comma could be decimal"),
     ],
 )

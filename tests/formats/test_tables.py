@@ -4,7 +4,7 @@ import pytest
 
 import shopwright as sw
 
-JOBS = "[jobs]\njob,Saw,Mill\nA,1,2\nB,,4\n[machines]\nmachine\nSaw\nMill\n"
+JOBS = "[jobs]\njob,Saw,Mill\nA,1,2\nB,0,4\n[machines]\nmachine\nSaw\nMill\n"
 NAMES = {"job_names": ["A", "B"], "machine_names": ["Saw", "Mill"]}
 TIMES = [[1, 2], [0, 4]]
 FAMILIES = "[jobs]\njob,family,processing\nA,red,1\nB,blue,2\nC,red,3\n"
@@ -14,9 +14,13 @@ OWN = [SHARED, [[0, 7], [8, 0]]]
 
 def test_an_empty_cell_means_that_the_job_does_not_use_the_machine(read):
     eligible = [[True, True], [False, True]]
-    assert read(JOBS, "parallel_machines") == sw.ParallelMachines(TIMES, eligible=eligible, **NAMES)
-    assert read(JOBS, "open_shop") == sw.OpenShop(TIMES, **NAMES)
-    assert read(JOBS.replace(",,", ",-,"), "flow_shop") == sw.FlowShop(TIMES, **NAMES)
+    text = JOBS.replace("B,0,", "B,,")
+    assert read(text, "parallel_machines") == sw.ParallelMachines(TIMES, eligible=eligible, **NAMES)
+    assert read(text, "open_shop") == sw.OpenShop(TIMES, **NAMES)
+    routes = [[[[0, 1]], [[1, 2]]], [[[1, 4]]]]
+    assert read(text, "job_shop") == sw.JobShop(routes, **NAMES)
+    with pytest.warns(sw.InputWarning, match="row 4: .*no time on 'Saw'.*--problem job_shop"):
+        assert read(text.replace(",,", ",-,"), "flow_shop") == sw.FlowShop(TIMES, **NAMES)
 
 
 def test_the_kind_comes_from_the_settings_or_is_asked_for(read):

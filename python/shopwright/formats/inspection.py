@@ -80,7 +80,9 @@ class Inspection:
         rows: list[list[Cell]] = []
         for name, value in stated.items():
             if name in MAPPINGS:
-                rows += [[f"{name[:-1]} {key}", own or "none"] for key, own in (value or {}).items()]
+                rows += [
+                    [f"{name[:-1]} {key}", own or "none"] for key, own in (value or {}).items()
+                ]
             elif value is not None and name not in ("index", "start"):
                 rows.append([name, ("no", "yes")[value] if isinstance(value, bool) else value])
         return rows
@@ -154,10 +156,20 @@ def _brief(problem: Problem) -> str:
     for what, names in (("jobs", problem.job_names), ("machines", problem.machine_names)):
         if names:
             lines[what] = ", ".join(names[:6]) + (f", ..., {names[-1]}" if len(names) > 6 else "")
-    shown = ("version", "problem", "job_names", "machine_names", "family_names", "start", "time_unit")
+    shown = (
+        "version",
+        "problem",
+        "job_names",
+        "machine_names",
+        "family_names",
+        "start",
+        "time_unit",
+    )
     lines["fields"] = ", ".join(key for key in problem.to_dict() if key not in shown)
     if problem.time_unit:
-        lines["time"] = f"{problem.time_unit}s" + (f" from {problem.start}" if problem.start else "")
+        lines["time"] = f"{problem.time_unit}s" + (
+            f" from {problem.start}" if problem.start else ""
+        )
     if problem.details:
         lines["carried"] = ", ".join(problem.details)
     return "\n".join(f"{label:<10}{text}" for label, text in lines.items())

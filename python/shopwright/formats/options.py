@@ -126,7 +126,7 @@ class ReadOptions:
 
     def over(self, stated: Mapping[str, Any]) -> Self:
         """These options, with those that a settings table states where they leave a gap."""
-        merged = {}
+        merged: dict[str, Any] = {}
         for name in stated.keys() & {field.name for field in fields(self)}:
             own = getattr(self, name)
             if name in MAPPINGS:

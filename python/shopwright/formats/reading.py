@@ -26,8 +26,8 @@ from shopwright.formats.sheets import (
     read_sheets,
 )
 from shopwright.formats.tables.book import Book
-from shopwright.formats.tables.sources import folder_sheets, split_sections, warn_of_siblings
 from shopwright.formats.tables.parse import parse_tables
+from shopwright.formats.tables.sources import folder_sheets, split_sections, warn_of_siblings
 from shopwright.formats.tables.vocabulary import JOB_COLUMNS, NUMBERED_MACHINE
 from shopwright.formats.text import decode
 from shopwright.problems import Problem, from_dict

@@ -19,8 +19,8 @@ from shopwright.formats.reading import from_sheets, from_tables, parse
 from shopwright.formats.sheets import Cell, csv_bytes, parse_csv, xlsx_bytes
 from shopwright.formats.sheets.sheet import protect
 from shopwright.formats.tables.book import is_table_name
-from shopwright.formats.tables.sources import csv_files
 from shopwright.formats.tables.render import render_tables
+from shopwright.formats.tables.sources import csv_files
 from shopwright.formats.text import decode
 from shopwright.problems import FIELDS, Problem
 from shopwright.problems._arguments import require_problem
@@ -30,8 +30,8 @@ def write(problem: Problem, path: StrPath) -> None:
     """Write a problem so that `read` gives it back whole.
 
     The name picks the format: .json, .xlsx, .csv (all tables in one file), .txt or .fjs
-    (benchmark layouts), any of them with .gz, or a folder for one CSV file per table. A problem that
-    the format cannot hold raises `InputError`, and a file is replaced only once it is complete.
+    (benchmark layouts), any of them with .gz, or a folder for one CSV file per table. A problem
+    that the format cannot hold raises `InputError`. A file is replaced only once it is complete.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"write takes a problem and then a path, got {type(problem).__name__}")

@@ -36,10 +36,12 @@ def unrounded(value: Exact) -> Number | None:
     """The number as a problem holds it, or None if it would have to be rounded."""
     if isinstance(value, int):
         return value
-    near = round(value, MAX_PLACES)
-    if abs(value - near) > FLOAT_NOISE:
+    if isinstance(value, float):
+        return value if abs(value - round(value, MAX_PLACES)) <= FLOAT_NOISE else None
+    near = value if value.denominator == 1 else round(value, MAX_PLACES)
+    if near is not value and abs(value - near) > FLOAT_NOISE:
         return None
-    return value if isinstance(value, float) else int(near) if near % 1 == 0 else float(near)
+    return int(near) if near.denominator == 1 else float(near)
 
 
 class Numbers:

@@ -175,9 +175,10 @@ class Table:
             and (header or not all(is_blank(self.sheet.cell(row, column)) for row in self.body))
         ]
 
-    def warn_unused(self, known: Collection[str] = (), advice: str = "") -> None:
+    def warn_unused(self, known: Collection[str] = ()) -> None:
         """Name the unclaimed columns in a warning, each with the `known` header it resembles."""
-        others = set(known).difference(self.keys[column] for column in self.unused())
+        own = {self.keys[column] for column in self.unused()}
+        others = [header for header in known if header_key(header) not in own]
         labels = [
             repr(self.headers[column]) + suggestion(self.keys[column], others)
             if self.headers[column]
@@ -186,7 +187,7 @@ class Table:
         ]
         if labels:
             columns = "columns" if len(labels) > 1 else "column"
-            warn(f"{self.place()}: ignored the extra {columns} {', '.join(labels)}{advice}")
+            warn(f"{self.place()}: ignored the extra {columns} {', '.join(labels)}")
 
     def _check_row_lengths(self) -> None:
         """In a CSV file a row of the wrong length means that its cells may have shifted."""

@@ -90,7 +90,7 @@ class Timescale(Numbers):
     def _held_time(
         self, value: Exact, table: Table, row: int, column: int, *, is_work: bool = False
     ) -> Number:
-        if abs(value) >= TICK_LIMIT:
+        if not -TICK_LIMIT < value < TICK_LIMIT:
             raise table.error(row, column, "the number is too large")
         if (number := unrounded(value)) is not None:
             return number

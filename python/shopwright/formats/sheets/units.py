@@ -63,10 +63,10 @@ _UNITS = {
 } | dict.fromkeys(("lb", "lbs", "pounds"), Unit("lb", "mass", Fraction("453.59237")))
 
 _WHOLE_JOB = ("job", "order", "batch", "lot", "op", "operation", "auftrag", "los", "is", "siparis")
-_NO_UNITS = frozenset(
-    "planned plan est estimated estimate approx total net gross optional required actual "
-    "standard customer latest earliest utc soll ist gesamt geplant ca kunde planlanan tahmini "
-    "toplam musteri".split()
+_NO_UNITS = (
+    *("planned", "plan", "est", "estimated", "estimate", "approx", "total", "net", "gross", "utc"),
+    *("optional", "required", "actual", "standard", "customer", "latest", "earliest"),
+    *("planlanan", "tahmini", "toplam", "musteri", "soll", "ist", "gesamt", "geplant", "kunde"),
 )
 _REMARK = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]$")
 _PER = re.compile(r"/| (?:per|pro|je) ")

@@ -195,15 +195,8 @@ def read_values(options: ReadOptions, read: Callable[[Values], _T]) -> _T:
             values.need("fault", error)
         if values.missing:
             messages.clear()
-            raise _joined(list(values.missing.values()))
+            raise InputError("\nalso: ".join(map(str, values.missing.values())))
     return answer
-
-
-def _joined(errors: list[InputError]) -> InputError:
-    if len(errors) == 1:
-        return errors[0]
-    lines = [f"{len(errors)} things are missing or wrong:", *map(str, errors)]
-    return InputError("\n- ".join(lines))
 
 
 def _seconds(length: timedelta) -> Fraction:

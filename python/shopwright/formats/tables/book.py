@@ -1,16 +1,13 @@
 """Which sheet, file or frame is which table."""
 
-import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from shopwright.errors import InputError, unknown_name
-from shopwright.formats.options import MAPPINGS, ReadOptions, held_warnings, option, warn
-from shopwright.formats.sheets import Sheet, Values, header_key, read_sheets
+from shopwright.formats.options import MAPPINGS, ReadOptions, option, warn
+from shopwright.formats.sheets import Sheet, Values, header_key
 from shopwright.formats.sheets.sheet import cell_text, fold, is_blank
 from shopwright.formats.sheets.table import TITLE_ROWS, suggestion
 from shopwright.formats.sheets.values import looks_numeric
@@ -75,7 +72,8 @@ class Book:
                 continue
             self.tables["setups"] = sheet
             warn(
-                f"{source}: took the table {sheet.name!r} as the setups; confirm that with "
+                f"{source}: took the table {sheet.name!r}{_resemblance(sheet.name)} as the setups; "
+                "confirm that with "
                 f"{option('tables', f'setups={sheet.name}')}, or name none"
             )
 
@@ -94,7 +92,9 @@ class Book:
         for sheet in sheets:
             name = (sheet.name or "").strip()
             role = told.get(fold(name)) or _ROLES.get(header_key(name))
-            is_displaced = fold(name) not in told and role in (options.over(self.settings).tables or {})
+            is_displaced = fold(name) not in told and role in (
+                options.over(self.settings).tables or {}
+            )
             if role == "settings" or header_key(name) == _HELP or (is_displaced and roles is None):
                 continue
             if role is None and (of_machine := _MACHINE_SETUPS.fullmatch(name)):
@@ -169,6 +169,10 @@ def _holds_setups(sheet: Sheet, jobs: Sheet) -> bool:
     return len({cell_text(cell) for row in jobs.rows[1:] for cell in row} & words) > 1
 
 
+def _resemblance(name: str) -> str:
+    return suggestion(header_key(name), TABLES)
+
+
 def _warn_ignored(source: str, name: str) -> None:
-    advice = suggestion(header_key(name), TABLES) or f"; {option('tables')} gives it a role"
+    advice = _resemblance(name) or f"; {option('tables')} gives it a role"
     warn(f"{source}: ignored the table {name!r}{advice}")

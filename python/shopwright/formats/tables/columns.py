@@ -113,7 +113,9 @@ def _convert_sizes(
             continue
         if unit.kind != finest.kind or unit.kind not in _MEASURES:
             told = option("units", f"{table.headers[column]}=UNIT")
-            cause = f"{unit.name!r} cannot be converted to {finest.name!r}; give its unit with {told}"
+            cause = (
+                f"{unit.name!r} cannot be converted to {finest.name!r}; give its unit with {told}"
+            )
             return values.need("sizes", table.error(table.header_row, column, cause))
         numbers[field.name] = [
             values.held(as_fraction(number) * unit.size / finest.size, table, row, column)

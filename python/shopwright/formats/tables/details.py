@@ -1,14 +1,13 @@
 """The columns that hold no field, and travel with the jobs to the plan."""
 
 import re
+from collections.abc import Collection
 from typing import Any
 
-from shopwright.formats.options import option
 from shopwright.formats.sheets import Cell, Table
 from shopwright.formats.sheets.sheet import Broken, cell_text, is_blank
 from shopwright.formats.tables.jobs import Jobs
 from shopwright.formats.tables.mapping import is_told
-from shopwright.formats.tables.vocabulary import DETAILS
 
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,14}")
 _ALWAYS = ("quantity", "product")
@@ -32,12 +31,11 @@ def read_details(jobs: Jobs) -> dict[str, list[Any]]:
     return details
 
 
-def warn_of_other_columns(table: Table, known: list[str], carried: bool) -> None:
+def warn_of_other_columns(table: Table, known: Collection[str]) -> None:
     """Name the columns that no field took, unless the caller knows of them."""
-    told = {at for at in table.unused() if is_told(table, at)}
+    told = {column for column in table.unused() if is_told(table, column)}
     table.used |= told
-    ways = f"; give one a field with {option('columns')}, or list them as {DETAILS!r} there"
-    table.warn_unused(known, (", which only the plan carries along" if carried else "") + ways)
+    table.warn_unused(known)
     table.used -= told
 
 

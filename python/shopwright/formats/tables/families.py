@@ -72,7 +72,7 @@ def _is_whole(table: Table, columns: list[int]) -> bool:
 
 
 def _guess_family(jobs: Jobs, in_setups: set[str]) -> None:
-    """Where the setups do not go by the jobs' names, they go by the column whose values they have."""
+    """Setups that do not go by the jobs' names go by the column whose values they name."""
     table = jobs.table
     if not in_setups or (jobs.names and all(fold(name) in in_setups for name in jobs.names.names)):
         return

@@ -4,9 +4,7 @@ import re
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
-from shopwright.errors import InputError
 from shopwright.formats.options import option, warn
 from shopwright.formats.sheets import Sheet, Table, Values
 from shopwright.formats.sheets.sheet import cell_text, is_blank
@@ -17,16 +15,14 @@ from shopwright.formats.tables.job_names import name_column, unique_names
 from shopwright.formats.tables.layout import by_rows, with_header
 from shopwright.formats.tables.machines import Listed, holds_times, machine_keys
 from shopwright.formats.tables.mapping import (
-    assign,
     columns_of,
-    guess,
     is_told,
     may_guess,
     open_table,
 )
 from shopwright.formats.tables.time_columns import has_own_times
 from shopwright.formats.tables.totals import drop_other_rows
-from shopwright.formats.tables.vocabulary import HEADER_KEYS, JOB, JOB_COLUMNS, WORK_COLUMNS
+from shopwright.formats.tables.vocabulary import JOB, JOB_COLUMNS, WORK_COLUMNS
 from shopwright.formats.tables.work import Work
 
 _ONE_MACHINE = (None, "single_machine")
@@ -93,9 +89,10 @@ class Jobs:
             field = table.meanings[column].field if column in table.used else "job"
             if field not in WORK_COLUMNS:
                 raise table.error(
-                    other, column, f"a job has one {field}, but this is {table.text(other, column)} "
-                    f"and row {first + table.sheet.first_row} says {table.text(first, column)}; "
-                    f"correct it, or do without the column: {option('columns', field + '=')}",
+                    other, column, f"a job has one {field}, but this is "
+                    f"{table.text(other, column)} and row {first + table.sheet.first_row} says "
+                    f"{table.text(first, column)}; correct it, or do without the column: "
+                    + option("columns", f"{field}="),
                 )  # fmt: skip
 
     def _fold(self, names: int) -> None:
@@ -120,7 +117,9 @@ class Jobs:
         cells = list(table.sheet.rows)
         columns = [at for at in range(len(table.headers)) if at not in self.work.time_columns]
         for first, *others in self.rows:
-            merged = cells[first] = [table.sheet.cell(first, at) for at in range(len(table.headers))]
+            merged = cells[first] = [
+                table.sheet.cell(first, at) for at in range(len(table.headers))
+            ]
             for row, column in ((row, column) for row in others for column in columns):
                 cell = table.sheet.cell(row, column)
                 if cell == merged[column] or is_blank(cell):

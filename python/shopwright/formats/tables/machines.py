@@ -143,7 +143,9 @@ def numbers_in(names: Iterable[str]) -> dict[str, int] | None:
 class MachineCells:
     """A column in which each cell names a machine, a group, or several that may do the work."""
 
-    def __init__(self, table: Table, column: int, names: Names | None, listed: Listed | None) -> None:
+    def __init__(
+        self, table: Table, column: int, names: Names | None, listed: Listed | None
+    ) -> None:
         self._table, self.column = table, column
         self._groups = listed.groups if listed else {}
         self._known: dict[str, list[int]] = {}

@@ -53,9 +53,9 @@ def map_columns(table: Table, vocabulary: Vocabulary, values: Values) -> None:
     fields = {key: field for field, keys in reversed([*vocabulary.items()]) for key in keys}
     for column, header in enumerate(table.headers):
         split = None if table.keys[column] in fields else split_last_unit(header)
-        if split and (key := header_key(split[0])) in fields and key not in table.keys:
-            if _fits(split[1], fields[key]):
-                table.keys[column], table.units[column] = key, split[1]
+        key = header_key(split[0]) if split else ""
+        if split and key in fields and key not in table.keys and _fits(split[1], fields[key]):
+            table.keys[column], table.units[column] = key, split[1]
         if table.keys[column] in fields:
             table.meanings[column] = Meaning(fields[table.keys[column]], "recognised")
     _apply_told(table, vocabulary, told_columns(values.options))

@@ -83,6 +83,10 @@ def _note_numbered_dates(table: Table, column: int, rows: list[int], values: Val
     header = table.headers[column]
     if unit and unit.kind == "date" and (are_days or header in (values.options.units or {})):
         table.numbered_dates.add(column)
+    elif are_days and any(own and own.kind == "date" for own in table.units):
+        table.numbered_dates.add(column)
+        told = option("units", f"{header}=date")
+        warn(f"{table.place(None, column)}: took these numbers as dates; confirm that with {told}")
     elif are_days:
         advice = (
             "look like dates that have lost their format; read them as dates with "

@@ -52,7 +52,9 @@ def with_own_setups(shop: type[Problem], jobs: Jobs, column: int, families: Fiel
                 jobs.table.used -= set(_family_columns(jobs))
                 return {"family": [numbers[tuple(sorted(own.items()))] for own in by_job]} | tables
     work.added_setups = column
-    warn(f"{place}: these setups fit no table by family here, so added them to the processing times")
+    warn(
+        f"{place}: these setups fit no table by family here, so added them to the processing times"
+    )
     return families
 
 

@@ -73,7 +73,9 @@ def _parse(book: Book, values: Values) -> Parsed:
         order_machines(jobs)
 
     fields, places = read_columns(book.source, shop, jobs.table, machines, values)
-    fields |= {key: settings[key] for key in SHOP_SETTINGS if key in shop.fields and key in settings}
+    fields |= {
+        key: settings[key] for key in SHOP_SETTINGS if key in shop.fields and key in settings
+    }
     fields |= _families_and_setups(book, shop, jobs, machines)
     fields |= read_processing(shop, jobs, book.tables.get("eligible"))
     if shop.traits.batches and values.settled:
@@ -84,11 +86,11 @@ def _parse(book: Book, values: Values) -> Parsed:
     names = {"job_names": jobs.names, "machine_names": jobs.keeps_machine_names and jobs.machines}
     jobs.require_agreement()
     require_told_used(book.source, shop.kind, values)
-    warn_of_other_columns(jobs.unfolded, [*JOB_COLUMNS], carried=True)
+    warn_of_other_columns(jobs.unfolded, JOB_COLUMNS)
     if jobs.work.table is not jobs.unfolded:
-        warn_of_other_columns(jobs.work.table, [*WORK_COLUMNS], carried=False)
+        warn_of_other_columns(jobs.work.table, WORK_COLUMNS)
     if machines:
-        warn_of_other_columns(machines, [*MACHINE_COLUMNS], carried=False)
+        warn_of_other_columns(machines, MACHINE_COLUMNS)
     named = {key: own.names for key, own in names.items() if own}
     return Parsed({"problem": shop.kind, **fields, **named}, read_details(jobs))
 

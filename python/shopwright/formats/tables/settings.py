@@ -48,7 +48,9 @@ def _settings(table: Table, values: Values) -> dict[str, Any]:
             raise table.error(row, column, f"the setting {label!r} is repeated")
         if entry:
             text = table.text(row, column + 1)
-            entries[entry[2]] = None if text.lower() in NULLS and entry[1].lower() != "unit" else text
+            entries[entry[2]] = (
+                None if text.lower() in NULLS and entry[1].lower() != "unit" else text
+            )
         elif name in _OPTIONS:
             settings[name] = _option(name, table, row, column + 1, values)
         elif name is not None:

@@ -27,7 +27,12 @@ class SetupTimes:
         self._general: dict[int | None, dict[tuple[int | None, int], Number]] = {}
 
     def put(
-        self, table: Table, machine: int | None, previous: int | None, label: int, time: Number | None
+        self,
+        table: Table,
+        machine: int | None,
+        previous: int | None,
+        label: int,
+        time: Number | None,
     ) -> bool:
         """Note a setup, with `previous` None for the start. False if it already has a time."""
         times = self.after(table, machine, 0 if previous == ANY else previous)

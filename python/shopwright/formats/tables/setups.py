@@ -235,7 +235,9 @@ class Setups:
         self, table: Table, row: int, column: int, previous: int | None, label: int
     ) -> InputError:
         names = self._labels.names
-        origin = "the start" if previous is None else "any" if previous == ANY else repr(names[previous])
+        origin = (
+            "the start" if previous is None else "any" if previous == ANY else repr(names[previous])
+        )
         target = "any" if label == ANY else repr(names[label])
         return table.error(row, column, f"the setup from {origin} to {target} is repeated")
 

@@ -19,8 +19,8 @@ def keys(*lists: str) -> tuple[str, ...]:
 def numbered(text: str) -> str:
     """Words, each also with the endings that mean its number or name."""
     endings = ("no", "nr", "number", "nummer", "snummer", "snr", "id", "code", "name", "kodu")
-    endings += ("numarasi", "adi")
-    return ",".join(word + ending for word in text.split(",") for ending in ("", *endings))
+    every = ("", *endings, "numarasi", "adi")
+    return ",".join(word + ending for word in text.split(",") for ending in every)
 
 
 ORDER = keys(

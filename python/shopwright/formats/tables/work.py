@@ -72,7 +72,7 @@ class Work:
 
     def find_amounts(self, jobs: Table) -> None:
         """Claim the quantity, where times are given for each piece or as a rate."""
-        table, values = self.table, self._values
+        table = self.table
         self._lists_jobs = jobs is table
         for column in self.time_columns:
             unit, field = table.units[column], table.meanings[column].field
@@ -82,9 +82,11 @@ class Work:
                 table.meanings[column] = table.meanings[column]._replace(field=field)
         for field in ("quantity", "cavities") if self._per_amount else ():
             for owner in (table, jobs):
-                column = None if field in self._amounts else owner.column(*JOB_COLUMNS[field])
-                if column is not None:
-                    self._amounts[field] = owner, column
+                found = None if field in self._amounts else owner.column(*JOB_COLUMNS[field])
+                if found is not None:
+                    self._amounts[field] = owner, found
+        if self._per_amount and self._values.unit:
+            self._values.used_unit = True
         if self._per_amount and "quantity" not in self._amounts:
             self._do_without_quantity()
 
