@@ -182,7 +182,8 @@ def test_a_pandas_index_gives_names(names):
     jobs = pd.DataFrame({"job": names, "M1": [1, 2], "M2": pd.array([3, None], dtype="Int64")})
     matrix = pd.DataFrame([[0, 5], [6, 0]], index=names, columns=names)
     setups = {"M2": matrix * 2, "M1": matrix}
-    problem = sw.from_tables(jobs.set_index("job"), setups=setups, problem="flow_shop")
+    with pytest.warns(sw.InputWarning, match="no time on 'M2'"):
+        problem = sw.from_tables(jobs.set_index("job"), setups=setups, problem="flow_shop")
     assert problem.job_names == tuple(map(str, names))
     assert problem.setup.tolist() == [[[0, 5], [6, 0]], [[0, 10], [12, 0]]]
 
