@@ -156,7 +156,7 @@ def test_a_value_merged_across_columns_is_named(read):
 
 def test_a_number_merged_across_its_whole_row_is_no_title(read):
     with pytest.warns(sw.InputWarning, match=r"merged across \(A2:B2\)"):
-        read(merged([["M1", "M2"], [9], [2, 3]], "A2:B2"), "flow_shop")
+        read(merged([["M1", "M2"], [9], [2, 3]], "A2:B2"), "open_shop")
 
 
 def test_what_is_hidden_is_read_and_named(read):
