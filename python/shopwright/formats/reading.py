@@ -25,9 +25,8 @@ from shopwright.formats.sheets import (
     parse_workbook,
     read_sheets,
 )
-from shopwright.formats.tables.book import Book
+from shopwright.formats.tables.book import Book, folder_sheets, split_sections, warn_of_siblings
 from shopwright.formats.tables.parse import parse_tables
-from shopwright.formats.tables.sources import folder_sheets, split_sections, warn_of_siblings
 from shopwright.formats.tables.vocabulary import JOB_COLUMNS, NUMBERED_MACHINE
 from shopwright.formats.text import decode
 from shopwright.problems import Problem, from_dict
@@ -144,11 +143,10 @@ def from_tables(
             book.tables[role] = frame_sheet(frame, role)
     stated: dict[str, Any] = {"cranes": cranes, "anticipatory": anticipatory, "copies": copies}
     stated |= {"pausable": pausable, "available_from": available_from}
-    book.settings = {key: value for key, value in stated.items() if value is not None}
+    given = {key: value for key, value in stated.items() if value is not None}
     if settings is not None:
         book.add_settings(frame_sheet(settings, "settings"), options)
-    fields, details = parse_tables(book, options)
-    return from_dict(fields).with_details(details)
+    return from_dict(parse_tables(book, options, given)).with_details(book.details)
 
 
 def read_into(book: Book, path: StrPath, options: ReadOptions, settings: StrPath | None) -> Problem:
@@ -156,7 +154,7 @@ def read_into(book: Book, path: StrPath, options: ReadOptions, settings: StrPath
     if settings is not None:
         lasting = as_path(settings)
         if os.path.isdir(lasting):
-            sheets = folder_sheets(lasting, options)
+            sheets = folder_sheets(lasting, options.encoding)
         else:
             sheets = read_sheets(lasting, options.encoding)
             sheets = split_sections(sheets[0]) if sheets and sheets[0].delimiter else sheets
@@ -164,28 +162,27 @@ def read_into(book: Book, path: StrPath, options: ReadOptions, settings: StrPath
         options = options.over(book.settings)
     path = as_path(path)
     if os.path.isdir(path):
-        sheets = folder_sheets(path, options)
-        return from_sheets(sheets, str(path), options, book)
+        sheets = folder_sheets(path, options.encoding)
+        return _from_sheets(sheets, str(path), options, book)
     data = read_bytes(path)
     warn_of_siblings(path)
     return parse(data, path, options, book)
 
 
-def from_sheets(
-    sheets: Sequence[Sheet], source: str, options: ReadOptions, book: Book | None = None
+def _from_sheets(
+    sheets: Sequence[Sheet], source: str, options: ReadOptions, book: Book | None
 ) -> Problem:
     """The problem in these sheets, with the tables and settings that `book` already has."""
     book = book or Book(source)
     book.add(sheets, source, options)
-    fields, details = parse_tables(book, options)
-    return build(fields, source).with_details(details)
+    return build(parse_tables(book, options), source).with_details(book.details)
 
 
 def parse(data: bytes, path: Path, options: ReadOptions, book: Book | None = None) -> Problem:
     """The problem in the unpacked content of a file."""
     source = str(path)
     if is_workbook(data):
-        return from_sheets(parse_workbook(data, source), source, options, book)
+        return _from_sheets(parse_workbook(data, source), source, options, book)
     text = decode(data, source, options.encoding)
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
@@ -193,7 +190,7 @@ def parse(data: bytes, path: Path, options: ReadOptions, book: Book | None = Non
     if _JSON_START.match(text) or (".json" in suffixes and text.lstrip()[0] in '/"'):
         fields = _json_fields(text, source, options)
     elif not has_benchmark_titles(text) and _is_table(text):
-        return from_sheets(split_sections(parse_csv(text, source)), source, options, book)
+        return _from_sheets(split_sections(parse_csv(text, source)), source, options, book)
     else:
         fields = parse_benchmark(text, source, options)
     if book and (others := [*book.tables, *(book.settings.keys() - vars(options).keys())]):

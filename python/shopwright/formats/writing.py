@@ -15,12 +15,12 @@ from shopwright.formats.benchmarks.render import render_benchmark, render_flexib
 from shopwright.formats.files import StrPath, as_path, atomic_write, require_writable
 from shopwright.formats.json_text import format_json
 from shopwright.formats.options import ReadOptions, held_warnings
-from shopwright.formats.reading import from_sheets, from_tables, parse
+from shopwright.formats.reading import build, from_tables, parse
 from shopwright.formats.sheets import Cell, csv_bytes, parse_csv, xlsx_bytes
 from shopwright.formats.sheets.sheet import protect
-from shopwright.formats.tables.book import is_table_name
+from shopwright.formats.tables.book import assign_roles, csv_files, is_table_name
+from shopwright.formats.tables.parse import parse_tables
 from shopwright.formats.tables.render import render_tables
-from shopwright.formats.tables.sources import csv_files
 from shopwright.formats.text import decode
 from shopwright.problems import FIELDS, Problem
 from shopwright.problems._arguments import require_problem
@@ -94,7 +94,7 @@ def _write_folder(problem: Problem, folder: Path) -> None:
     def read_back() -> Problem:
         texts = {name: decode(data, name) for name, data in files.items()}
         sheets = [replace(parse_csv(text, name), name=name) for name, text in texts.items()]
-        return from_sheets(sheets, "tables", ReadOptions())
+        return build(parse_tables(assign_roles(sheets, "tables"), ReadOptions()), "tables")
 
     _require_whole(problem, read_back, folder)
     try:

@@ -108,12 +108,6 @@ def unit_of_header(header: str) -> Unit | None:
     return unit if unit and unit.kind == "time" else None
 
 
-def without_unit(header: str) -> str:
-    """A header less its unit of time: "Saw (min)" gives "Saw", but "Saw (old)" stays."""
-    found, unit = _REMARK.search(header[-32:]), unit_of_header(header)
-    return header.removesuffix(found[0]).rstrip() if found and unit and unit.has_time else header
-
-
 def split_last_unit(header: str) -> tuple[str, Unit] | None:
     """The parts of a header such as "setup_hours" or "Dauer in min"."""
     found = _LAST_WORD.fullmatch(header) if len(header) < 60 else None

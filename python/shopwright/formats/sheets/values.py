@@ -13,7 +13,7 @@ from shopwright.formats.sheets.numbers import Exact, Number, as_fraction
 from shopwright.formats.sheets.sheet import Cell, trim
 from shopwright.formats.sheets.table import Table
 from shopwright.formats.sheets.timescale import Timescale
-from shopwright.formats.sheets.units import time_unit
+from shopwright.formats.sheets.units import time_unit, unit_of_header
 
 _T = TypeVar("_T")
 
@@ -21,6 +21,16 @@ _NO_TIME = ("-", "\u2013", "\u2014", "n/a", "na")
 # A duration of a day or more in an h:mm cell arrives as a date counted from here.
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 _MICROSECOND = timedelta(microseconds=1)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A header without its time unit, and that unit: "Saw (min)" gives "Saw" and "minute"."""
+    unit = unit_of_header(header)
+    if unit is None or not unit.has_time:
+        return header, None
+    return header[: max(map(header.rfind, "(["))].rstrip() if header[
+        -1
+    ] in ")]" else header, unit.name
 
 
 def looks_numeric(cell: Cell) -> bool:

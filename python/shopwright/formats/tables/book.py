@@ -1,13 +1,15 @@
 """Which sheet, file or frame is which table."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from shopwright.errors import InputError, unknown_name
 from shopwright.formats.options import MAPPINGS, ReadOptions, option, warn
-from shopwright.formats.sheets import Sheet, Values, header_key
+from shopwright.formats.sheets import Sheet, Values, header_key, read_sheets
 from shopwright.formats.sheets.sheet import cell_text, fold, is_blank
 from shopwright.formats.sheets.table import TITLE_ROWS, suggestion
 from shopwright.formats.sheets.values import looks_numeric
@@ -16,6 +18,8 @@ from shopwright.formats.tables.vocabulary import FROM, JOB_COLUMNS, RULE_TABLES,
 
 _ROLES = {key: role for role, keys in TABLES.items() for key in keys}
 _MACHINE_SETUPS = re.compile(r"setups?[ _:-]++(.+)", re.IGNORECASE)
+_CSV_NAME = re.compile(r"([^.].*)\.(?:csv|tsv|txt)(?:\.gz)?", re.IGNORECASE)
+_SECTION = re.compile(r"\[([\w ]+)\]")
 _HELP = "help"
 
 
@@ -28,6 +32,8 @@ class Book:
     machine_setups: list[tuple[str, Sheet]] = field(default_factory=list)
     """Setup tables that are named after a machine, as in "setups Press 1"."""
     settings: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, list[Any]] = field(default_factory=dict)
+    """Once it is read, the columns that only travel with the jobs."""
     values: Values | None = None
     """What reads the cells, and knows how the columns were mapped."""
 
@@ -138,6 +144,63 @@ class Book:
         return InputError(
             f"{self.source}: both {first.name!r}{where} and {second.name!r} are the {role} table"
         )
+
+
+def assign_roles(sheets: Sequence[Sheet], source: str, options: ReadOptions | None = None) -> Book:
+    """The book of these sheets."""
+    book = Book(source)
+    book.add(sheets, source, options or ReadOptions())
+    return book
+
+
+def split_sections(sheet: Sheet) -> list[Sheet]:
+    """The tables of one CSV file, each under a line such as [jobs]; or the file as it is."""
+    starts = {
+        at: found[1]
+        for at, row in enumerate(sheet.rows)
+        if row
+        and (found := _SECTION.fullmatch(str(row[0]).strip()))
+        and (is_table_name(found[1]) or all(map(is_blank, row[1:])))
+    }
+    if not any(is_table_name(name) for name in starts.values()):
+        return [sheet]
+    edges = [-1, *starts, len(sheet.rows)]
+    return [
+        replace(sheet, name=name, rows=sheet.rows[top + 1 : end], first_row=top + 2)
+        for name, top, end in zip([None, *starts.values()], edges, edges[1:], strict=False)
+    ]
+
+
+def folder_sheets(folder: Path, encoding: str | None) -> list[Sheet]:
+    """The CSV files of a folder. One that is not named after a table may be anything."""
+    sheets = []
+    for path, name in csv_files(folder).items():
+        if is_table_name(name):
+            sheets += [replace(sheet, name=name) for sheet in read_sheets(path, encoding)]
+        elif path.suffix.lower() != ".txt":
+            try:
+                sheets += [replace(sheet, name=name) for sheet in read_sheets(path, encoding)]
+            except InputError as error:
+                warn(f"{folder}: ignored the table {name!r}, which cannot be read ({error})")
+    return sheets
+
+
+def csv_files(folder: Path) -> dict[Path, str]:
+    """Each CSV file in a folder, with its name less the suffix."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+    return {path: found[1] for path in paths if (found := _CSV_NAME.fullmatch(path.name))}
+
+
+def warn_of_siblings(path: Path) -> None:
+    """jobs.csv read alone would quietly lose the setups.csv beside it."""
+    if path.name.lower() == "jobs.csv" and os.access(path.parent, os.R_OK):
+        files = csv_files(path.parent).items()
+        others = [file.name for file, name in files if is_table_name(name) and file != path]
+        if others:
+            warn(f"{path}: read without {', '.join(others)}; give the folder to read them all")
 
 
 def is_table_name(name: str) -> bool:

@@ -5,14 +5,15 @@ from typing import Any
 from shopwright.errors import InputError
 from shopwright.formats.options import option, warn
 from shopwright.formats.sheets import Table, Values
-from shopwright.formats.sheets.numbers import Number, as_fraction
+from shopwright.formats.sheets.numbers import as_fraction
 from shopwright.formats.sheets.sheet import is_blank
+from shopwright.formats.tables.jobs import column_values
 from shopwright.formats.tables.mapping import columns_of, guess, is_told, may_guess, set_aside
 from shopwright.formats.tables.moments import read_moments
 from shopwright.formats.tables.vocabulary import NULLS, column_fields, header_keys
 from shopwright.formats.tables.words import MASS_OR_PRIORITY
 from shopwright.problems import Problem
-from shopwright.problems.field_types import OptionalQuantity, Quantity, Unit
+from shopwright.problems.field_types import Quantity, Unit
 
 _MEASURES = ("mass", "volume", "area")
 
@@ -86,18 +87,11 @@ def _absent(source: str, kind: str, name: str, table: Table | None) -> InputErro
 
 
 def _read(field: Quantity, table: Table, column: int, values: Values) -> list[Any]:
-    numbers: list[Number | None]
-    if field.moment:
-        numbers = read_moments(field, table, column, values)
-    else:
+    if not field.moment:
         read = values.duration if field.unit is Unit.TIME else values.number
-        numbers = [read(table, row, column) for row in table.body]
-    if isinstance(field, OptionalQuantity):
-        return numbers
-    if field.default is None and None in numbers:
-        row = table.body[numbers.index(None)]
-        raise table.error(row, column, "the cell is empty, but every row needs a value here")
-    return [field.default if number is None else number for number in numbers]
+        return column_values(table, column, read, field.default)
+    moments = read_moments(field, table, column, values)
+    return [field.default if moment is None else moment for moment in moments]
 
 
 def _convert_sizes(

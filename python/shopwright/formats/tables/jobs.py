@@ -1,19 +1,20 @@
 """The jobs table, with a row for each job or for each operation, and a table of operations."""
 
 import re
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 from shopwright.formats.options import option, warn
 from shopwright.formats.sheets import Sheet, Table, Values
+from shopwright.formats.sheets.numbers import Number
 from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Meaning, Names
 from shopwright.formats.tables import words
-from shopwright.formats.tables.book import Book
 from shopwright.formats.tables.job_names import name_column, unique_names
 from shopwright.formats.tables.layout import by_rows, with_header
-from shopwright.formats.tables.machines import Listed, holds_times, machine_keys
+from shopwright.formats.tables.machines import holds_times, machine_columns, machine_keys
 from shopwright.formats.tables.mapping import (
     columns_of,
     is_told,
@@ -25,6 +26,7 @@ from shopwright.formats.tables.totals import drop_other_rows
 from shopwright.formats.tables.vocabulary import JOB, JOB_COLUMNS, WORK_COLUMNS
 from shopwright.formats.tables.work import Work
 
+CellReader = Callable[[Table, int, int], Number | None]
 _ONE_MACHINE = (None, "single_machine")
 
 
@@ -34,18 +36,19 @@ class Jobs:
     `table` has one row for each job. Where the file has several, it is those rows folded into one.
     """
 
-    def __init__(self, book: Book, listed: Listed | None, values: Values) -> None:
+    def __init__(
+        self, sheet: Sheet, machines: Names | None, values: Values, operations: Sheet | None = None
+    ) -> None:
         self.values = values
-        sheet = by_rows(book.tables["jobs"], values.options)
+        sheet = by_rows(sheet, values.options)
         bare = with_header(sheet, values.options)
-        known = listed.names if listed else None
-        self.table = table = open_table(bare or sheet, JOB_COLUMNS, values, machine_keys(known))
+        self.table = table = open_table(bare or sheet, JOB_COLUMNS, values, machine_keys(machines))
         if not table.body:
             raise table.error(None, None, "there are no jobs below the header")
         self.unfolded = table
-        routing = _routing(book, table, known, values)
-        self.work = work = Work(routing or table, listed, values, bare=bool(bare) and not routing)
-        self.keeps_machine_names = bool(listed) or not bare
+        routing = _routing(operations, table, machines, values) if operations else None
+        self.work = work = Work(routing or table, machines, values, bare=bool(bare) and not routing)
+        self.keeps_machine_names = bool(machines) or not bare
         work.find_amounts(table)
         _drop_other_rows(table, work, values)
         if routing:
@@ -75,6 +78,11 @@ class Jobs:
     def has_operations(self) -> bool:
         """Whether some job has several rows."""
         return any(len(rows) > 1 for rows in self.rows)
+
+    def times(self) -> list[list[Number | None]]:
+        """Where each job has one row: its time on each machine, or None if it has none there."""
+        rows = zip(self.rows, self.table.body, strict=True)
+        return [self.work.times(own[0], first) for own, first in rows]
 
     def required_names(self, sheet: Sheet) -> Names:
         """The names by which another table refers to the jobs."""
@@ -197,12 +205,38 @@ class Jobs:
             raise table.error(None, None, cause)
 
 
-def _routing(book: Book, jobs: Table, machines: Names | None, values: Values) -> Table | None:
-    if (sheet := book.tables.get("operations")) is None:
-        return None
+def column_values(
+    table: Table, column: int, read: CellReader, default: Number | None = None
+) -> list[Number]:
+    """A column of numbers, in which an empty cell is `default` or else an error."""
+    numbers = []
+    for row in table.body:
+        number = read(table, row, column)
+        if number is None and (number := default) is None:
+            raise table.error(row, column, "the cell is empty, but every row needs a value here")
+        numbers.append(number)
+    return numbers
+
+
+def read_eligible(sheet: Sheet, jobs: Jobs, machines: Names) -> list[list[bool]]:
+    """Yes or no for each job and machine. An empty cell is no; a job without a row may use all."""
+    names = jobs.required_names(sheet)
+    table = open_table(sheet, {"job": JOB}, jobs.values, machine_keys(machines))
+    columns = machine_columns(table, machines, jobs.values, "eligible")
+    if columns is None:
+        raise table.error(table.header_row, None, "expected a column for each machine")
+    name_column = table.label_column(*JOB)
+    eligible = [[True] * len(machines) for _ in names.names]
+    for row, job in zip(table.body, names.each_once(table, name_column), strict=True):
+        eligible[job] = [bool(jobs.values.flag(table, row, column)) for column in columns]
+    table.warn_unused()
+    return eligible
+
+
+def _routing(sheet: Sheet, jobs: Table, machines: Names | None, values: Values) -> Table | None:
     if has_own_times(jobs, machines) and "operations" not in (values.options.tables or {}):
         warn(
-            f"{book.source}: ignored the table {sheet.name!r}, since the jobs have times of their "
+            f"{sheet.source}: ignored the table {sheet.name!r}, since the jobs have times of their "
             f"own; to read it, give {option('tables', f'operations={sheet.name}')}"
         )
         return None

@@ -3,23 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 from shopwright.errors import InputError
-from shopwright.formats.options import option, warn
+from shopwright.formats.options import ReadOptions, option, warn
 from shopwright.formats.sheets import Sheet, Table, Values, header_key
 from shopwright.formats.sheets.sheet import fold, is_blank
 from shopwright.formats.sheets.table import Basis, Meaning, Names, suggestion
-from shopwright.formats.sheets.units import without_unit
-from shopwright.formats.sheets.values import looks_numeric
-from shopwright.formats.tables.mapping import is_told, open_table
+from shopwright.formats.sheets.values import looks_numeric, split_unit
+from shopwright.formats.tables.mapping import is_told, open_table, unknown_columns
 from shopwright.formats.tables.vocabulary import (
     EVERY,
+    HEADER_KEYS,
     MACHINE,
     MACHINE_COLUMNS,
     MACHINE_PREFIX,
     NUMBERED_MACHINE,
 )
+from shopwright.formats.tables.words import COLUMNS, NO_TIMES
 from shopwright.problems.limits import MAX_MACHINES
 
 _SEPARATOR = re.compile(r"[,;|\n]")
@@ -27,33 +27,31 @@ _ANY_SEPARATOR = re.compile(r"[,;|\n/]| (?:or|oder|veya) ")
 _STEM = re.compile(r"(.*?)([0-9]{1,18})")
 
 
-@dataclass
-class Listed:
-    """The machines table."""
+class Machines(Names):
+    """Those of the machines table."""
 
-    table: Table
-    names: Names
-    groups: dict[str, list[int]] = field(default_factory=dict)
-    """The machines of each stage or work centre, by its folded name."""
+    def __init__(self, names: list[str]) -> None:
+        super().__init__("machine", names)
+        self.groups: dict[str, list[int]] = {}
+        """The machines of each stage or work centre, by its folded name."""
 
 
-def machines_table(sheet: Sheet, values: Values) -> Listed:
-    table = open_table(sheet, MACHINE_COLUMNS, values)
-    names = table.names(table.require(*MACHINE), "machine")
-    if not names:
+def machines_table(sheet: Sheet, values: Values | None = None) -> tuple[Table, Machines]:
+    table = open_table(sheet, MACHINE_COLUMNS, values or Values(ReadOptions()))
+    machines = Machines(table.names(table.require(*MACHINE), "machine"))
+    if not machines:
         raise table.error(None, None, "there are no machines below the header")
-    listed = Listed(table, Names("machine", names))
-    if (column := table.column(*MACHINE_COLUMNS["group"], "workcenter", "workcentre")) is not None:
+    if (column := table.column(*MACHINE_COLUMNS["group"], *COLUMNS["machine"])) is not None:
         table.meanings[column] = table.meanings[column]._replace(field="group")
         for machine, row in enumerate(table.body):
-            listed.groups.setdefault(fold(table.text(row, column)), []).append(machine)
-    return listed
+            machines.groups.setdefault(fold(table.text(row, column)), []).append(machine)
+    return table, machines
 
 
-def machine_keys(machines: Names | None) -> list[str]:
-    """The header keys that machine columns can have."""
+def machine_keys(machines: Names | None) -> dict[str, list[str]]:
+    """The headers that machine columns can have, in the form that `find_table` takes."""
     names = machines.names if machines else []
-    return [header_key(prefix + name) for name in names for prefix in ("", "machine:")]
+    return {"names": [header_key(prefix + name) for name in names for prefix in ("", "machine:")]}
 
 
 def machine_columns(
@@ -72,7 +70,7 @@ def machine_columns(
             name = header[prefix.end() :] if prefix and prefixed else header
             machine = machines.find(name)
             is_whole_name = machine is not None
-            machine = machine if is_whole_name else machines.find(without_unit(name))
+            machine = machine if is_whole_name else machines.find(split_unit(name)[0])
             if machine is None or machine in earlier:
                 continue
             if columns.setdefault(machine, column) != column:
@@ -99,14 +97,43 @@ def _claim(table: Table, column: int, field: str, is_whole_name: bool, values: V
     values.note_unit(table, column)
 
 
-def evident_machines(table: Table) -> list[int]:
-    """The columns whose headers mark them as a machine's: "M1", "Machine 2" or "machine: Saw"."""
-    return [
+def evident_machines(table: Table) -> Names | None:
+    """Machines that the headers mark as such: "M1", "Machine 2" or "machine: Saw"."""
+    columns = [
         column
         for column, header in enumerate(table.headers)
         if MACHINE_PREFIX.match(header) or NUMBERED_MACHINE.fullmatch(table.keys[column])
         if not is_told(table, column)
     ]
+    return named_by_headers(table, columns) if columns else None
+
+
+def unknown_times(table: Table) -> list[int]:
+    """The columns that hold no field, and could hold times."""
+    return [
+        column
+        for column in unknown_columns(table)
+        if table.headers[column]
+        and table.keys[column] not in HEADER_KEYS
+        and table.keys[column] not in NO_TIMES
+        and not table.keys[column].startswith("unnamed")  # pandas' name for a saved index
+        and holds_times(table, column)
+    ]
+
+
+def guessed_machines(table: Table, columns: list[int] | None = None) -> Names | None:
+    """With nothing else to go by, unknown columns of times are machines."""
+    columns = unknown_times(table) if columns is None else columns
+    machines = named_by_headers(table, columns)
+    headers = [table.headers[column] for column in columns]
+    if len(stems(machines.names)) > 1 or (table.header_row and any(map(looks_numeric, headers))):
+        table.meanings |= dict.fromkeys(columns, Meaning("processing", "guessed"))
+        warn(
+            f"{table.place()}: took the columns {', '.join(map(repr, machines.names))} as the "
+            "machines; confirm that, or name those that are, with "
+            + option("columns", "processing=" + ",".join(headers))
+        )
+    return machines or None
 
 
 def holds_times(table: Table, column: int) -> bool:
@@ -120,7 +147,7 @@ def named_by_headers(table: Table, columns: list[int]) -> Names:
     for column in columns:
         header = table.headers[column]
         prefix = MACHINE_PREFIX.match(header)
-        name = without_unit(header[prefix.end() :] if prefix else header)
+        name, _ = split_unit(header[prefix.end() :] if prefix else header)
         if name in names:
             raise table.repeated_header(column)
         names[name] = None
@@ -143,11 +170,9 @@ def numbers_in(names: Iterable[str]) -> dict[str, int] | None:
 class MachineCells:
     """A column in which each cell names a machine, a group, or several that may do the work."""
 
-    def __init__(
-        self, table: Table, column: int, names: Names | None, listed: Listed | None
-    ) -> None:
+    def __init__(self, table: Table, column: int, names: Names | None) -> None:
         self._table, self.column = table, column
-        self._groups = listed.groups if listed else {}
+        self._groups = names.groups if isinstance(names, Machines) else {}
         self._known: dict[str, list[int]] = {}
         self.names = names or self._mentioned()
 

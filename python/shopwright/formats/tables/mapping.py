@@ -38,12 +38,12 @@ def may_guess(field: str, values: Values) -> bool:
 
 
 def open_table(
-    sheet: Sheet, vocabulary: Vocabulary, values: Values, names: Sequence[str] = ()
+    sheet: Sheet, vocabulary: Vocabulary, values: Values, others: Vocabulary | None = None
 ) -> Table:
-    """Find a table's header, which may also hold the keys in `names`, and map its columns."""
+    """Find a table's header, which may also hold the keys of `others`, and map its columns."""
     told = told_columns(values.options)
     headers = [header_key(part) for text in told.values() for part in _parts(text or "")]
-    table = find_table(sheet, {**vocabulary, "": [key for key in (*names, *headers) if key]})
+    table = find_table(sheet, {**vocabulary, **(others or {}), "told": [*filter(None, headers)]})
     map_columns(table, vocabulary, values)
     return table
 

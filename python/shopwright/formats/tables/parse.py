@@ -1,6 +1,6 @@
 """Put the tables of a book together as the fields of a problem."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from shopwright.errors import InputError
 from shopwright.formats.options import ReadOptions, option, warn
@@ -35,20 +35,12 @@ from shopwright.problems import PROBLEM_TYPES, Problem, kinds_with
 Fields = dict[str, Any]
 
 
-class Parsed(NamedTuple):
-    """A problem's JSON fields, and the columns that only travel with its jobs."""
-
-    fields: Fields
-    details: dict[str, list[Any]]
-
-
-def parse_tables(book: Book, options: ReadOptions) -> Parsed:
-    """Read a book. `options` outrank its settings."""
+def parse_tables(book: Book, options: ReadOptions, given: Fields | None = None) -> Fields:
+    """The JSON fields of a book. `options` outrank its settings; `given` holds further ones."""
     options.require_index(book.source, 1)
+    book.settings |= given or {}
     options = options.over(book.settings)
-    fields, details = read_values(options, lambda values: _parse(book, values))
-    values = book.values
-    assert values is not None
+    fields, values = read_values(options, lambda values: (_fields(book, values), values))
     if options.start is not None:
         fields["start"] = options.start
     if options.time_unit or values.used_unit or (values.start and values.unit):
@@ -56,16 +48,15 @@ def parse_tables(book: Book, options: ReadOptions) -> Parsed:
     for key in NAME_SWITCHES:
         if book.settings.get(key) is False:
             fields.pop(key, None)
-    return Parsed(fields, details)
+    return fields
 
 
-def _parse(book: Book, values: Values) -> Parsed:
+def _fields(book: Book, values: Values) -> Fields:
     book.values, settings = values, book.settings
     need_told_headers(book.sheets, values)
     sheet = book.tables.get("machines")
-    listed = machines_table(sheet, values) if sheet else None
-    machines = listed.table if listed else None
-    jobs = Jobs(book, listed, values)
+    machines, listed = machines_table(sheet, values) if sheet else (None, None)
+    jobs = Jobs(book.tables["jobs"], listed, values, book.tables.get("operations"))
     sort_out_weights(jobs.table, machines, values)
     shop = PROBLEM_TYPES[values.options.problem or _infer_kind(book, jobs, machines)]
     _require_fitting_tables(book, shop, jobs)
@@ -92,7 +83,8 @@ def _parse(book: Book, values: Values) -> Parsed:
     if machines:
         warn_of_other_columns(machines, MACHINE_COLUMNS)
     named = {key: own.names for key, own in names.items() if own}
-    return Parsed({"problem": shop.kind, **fields, **named}, read_details(jobs))
+    book.details = read_details(jobs)
+    return {"problem": shop.kind, **fields, **named}
 
 
 def _families_and_setups(

@@ -10,10 +10,8 @@ from shopwright.formats.sheets import Sheet
 from shopwright.formats.sheets.numbers import Number
 from shopwright.formats.sheets.table import Names
 from shopwright.formats.sheets.values import looks_numeric
-from shopwright.formats.tables.jobs import Jobs
-from shopwright.formats.tables.machines import machine_columns, machine_keys, numbers_in
-from shopwright.formats.tables.mapping import open_table
-from shopwright.formats.tables.vocabulary import JOB
+from shopwright.formats.tables.jobs import Jobs, read_eligible
+from shopwright.formats.tables.machines import numbers_in
 from shopwright.problems import Problem
 
 Fields = dict[str, Any]
@@ -42,8 +40,7 @@ def read_processing(shop: type[Problem], jobs: Jobs, eligible: Sheet | None) -> 
     if jobs.has_operations:
         times = _matrix(shop, jobs)
     else:
-        rows = zip(jobs.rows, jobs.table.body, strict=True)
-        times = [work.times(own[0], first) for own, first in rows]
+        times = jobs.times()
         if traits.visits_all and work.shares_times and work.machine_cells:
             for (row,) in jobs.rows:
                 _require_one_machine(shop, jobs, row, len(work.allowed(row)))
@@ -163,24 +160,9 @@ def _warn_of_skips(jobs: Jobs, times: list[list[Number | None]]) -> None:
 def _eligible(jobs: Jobs, times: list[list[Number | None]], sheet: Sheet | None) -> Fields:
     eligible = [[time is not None for time in own] for own in times]
     if sheet and jobs.machines:
-        listed = _read_eligible(sheet, jobs, jobs.machines)
+        listed = read_eligible(sheet, jobs, jobs.machines)
         eligible = [list(map(min, *pair)) for pair in zip(eligible, listed, strict=True)]
         for row, own in zip(jobs.table.body, eligible, strict=True):
             if not any(own):
                 raise jobs.table.error(row, None, "the eligible table leaves this job no machine")
     return {"eligible": eligible} if sheet or not all(map(all, eligible)) else {}
-
-
-def _read_eligible(sheet: Sheet, jobs: Jobs, machines: Names) -> list[list[bool]]:
-    """Yes or no for each job and machine. An empty cell is no; a job without a row may use all."""
-    names = jobs.required_names(sheet)
-    table = open_table(sheet, {"job": JOB}, jobs.values, machine_keys(machines))
-    columns = machine_columns(table, machines, jobs.values, "eligible")
-    if columns is None:
-        raise table.error(table.header_row, None, "expected a column for each machine")
-    name_column = table.label_column(*JOB)
-    eligible = [[True] * len(machines) for _ in names.names]
-    for row, job in zip(table.body, names.each_once(table, name_column), strict=True):
-        eligible[job] = [bool(jobs.values.flag(table, row, column)) for column in columns]
-    table.warn_unused()
-    return eligible

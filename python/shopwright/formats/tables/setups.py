@@ -44,7 +44,7 @@ class Setups:
     """
 
     def __init__(
-        self, labels: Names, machines: Names | None, values: Values, *, skips_others: bool
+        self, labels: Names, machines: Names | None, values: Values, *, skips_others: bool = False
     ) -> None:
         self._labels, self._values = labels, values
         self._machines = machines or Names("machine", [], "; list it in a machines table")
@@ -101,7 +101,7 @@ class Setups:
                 raise self._repeated(table, row, column, None, label)
             times[label] = times[label] if time is None else time
 
-    def fields(self, of_job: Sequence[int]) -> dict[str, Any]:
+    def fields(self, of_job: Sequence[int] = ()) -> dict[str, Any]:
         """`setup` and `initial_setup`, as far as anything was read. `of_job` holds families."""
         if self._others:
             more = f" and {len(self._others) - 1} more" if len(self._others) > 1 else ""

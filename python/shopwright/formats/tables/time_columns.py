@@ -2,30 +2,32 @@
 
 import re
 
-from shopwright.formats.options import option, warn
+from shopwright.formats.options import option
 from shopwright.formats.sheets import Table, Values
 from shopwright.formats.sheets.table import Meaning, Names
 from shopwright.formats.sheets.units import word_key
-from shopwright.formats.sheets.values import looks_numeric
+from shopwright.formats.sheets.values import looks_numeric, split_unit
 from shopwright.formats.tables.machines import (
     evident_machines,
+    guessed_machines,
     holds_times,
     machine_columns,
     named_by_headers,
     stems,
+    unknown_times,
 )
 from shopwright.formats.tables.mapping import (
     columns_of,
     guess,
     is_told,
     may_guess,
-    unknown_columns,
 )
-from shopwright.formats.tables.vocabulary import HEADER_KEYS, JOB_COLUMNS
-from shopwright.formats.tables.words import LIKE_STAGES, NO_TIMES
+from shopwright.formats.tables.vocabulary import JOB_COLUMNS
+from shopwright.formats.tables.words import LIKE_STAGES
 
 SOURCES = ("processing", "cycle_time", "rate")
 """The fields that can give a processing time, in the order in which they count."""
+_ENDINGS = {"processing": ("dauer",), "quantity": ("menge",)}
 _SYMBOLS = {"p": "processing", "r": "release", "d": "due", "w": "weight", "s": "setup"}
 
 
@@ -39,8 +41,7 @@ def find_times(
     told = [at for field in SOURCES for at in columns_of(table, field) if is_told(table, at)]
     several = [column for column in told if table.meanings[column].field == "processing"]
     if len(several) > 1 or not told:
-        columns = several or ([] if machines else evident_machines(table))
-        names = machines or (named_by_headers(table, columns) if columns else None)
+        names = machines or (named_by_headers(table, several) or evident_machines(table))
         if names and (found := machine_columns(table, names, values)):
             return found, names
         if several:
@@ -63,24 +64,12 @@ def has_own_times(table: Table, machines: Names | None) -> bool:
     return bool(listed or columns_of(table, "processing") or evident_machines(table))
 
 
-def _candidates(table: Table) -> list[int]:
-    return [
-        column
-        for column in unknown_columns(table)
-        if table.headers[column]
-        and table.keys[column] not in HEADER_KEYS
-        and table.keys[column] not in NO_TIMES
-        and not table.keys[column].startswith("unnamed")  # pandas' name for a saved index
-        and holds_times(table, column)
-    ]
-
-
 def _free_stage_names(table: Table) -> None:
     """Beside "Cut" and "Weld", a column "Die" or "Run" is one more machine."""
     known = [(at, own) for at, own in table.meanings.items() if own.basis == "recognised"]
     doubtful = [at for at, _ in known if table.keys[at] in LIKE_STAGES and holds_times(table, at)]
     clear = {own.field for at, own in table.meanings.items() if at not in doubtful}
-    if doubtful and clear.isdisjoint((*SOURCES, "machine", "quantity")) and _candidates(table):
+    if doubtful and clear.isdisjoint((*SOURCES, "machine", "quantity")) and unknown_times(table):
         for column in doubtful:
             del table.meanings[column]
             table.keys[column] = f"machine{table.keys[column]}column"
@@ -88,7 +77,7 @@ def _free_stage_names(table: Table) -> None:
 
 def _guess_symbols(table: Table, values: Values) -> None:
     """The textbook's p, r, d and w, if no other column could be a machine."""
-    columns = _candidates(table)
+    columns = unknown_times(table)
     keys = [table.keys[column] for column in columns]
     has_stages = values.options.problem in ("flow_shop", "open_shop", "job_shop")
     if "p" in keys and _SYMBOLS.keys() >= set(keys) and not has_stages:
@@ -101,7 +90,7 @@ def _guess(
     table: Table, machines: Names | None, values: Values, bare: bool
 ) -> tuple[list[int], Names | None]:
     """With nothing else to go by, unknown columns of numbers are times."""
-    columns = _without_job_numbers(table, _candidates(table), values)
+    columns = _without_job_numbers(table, unknown_times(table), values)
     if not may_guess("processing", values):
         return [], None
     numbered = any(looks_numeric(table.headers[column]) for column in columns)
@@ -111,7 +100,7 @@ def _guess(
         raise table.error(table.header_row, None, cause)
     has_one_time = bool(machines or values.options.machines or columns_of(table, "machine"))
     has_one_time = has_one_time and values.options.machines != len(columns)
-    likely = [column for column in columns if _speaks_of_time(table, column)]
+    likely = [column for column in columns if speaks_of("processing", table, column)]
     if len(likely) == 1 and (has_one_time or values.options.problem in (None, "single_machine")):
         columns = likely
     columns = columns or _weights(table)
@@ -119,30 +108,22 @@ def _guess(
         is_numbered = table.keys[columns[0]][-1:].isdigit() and not has_one_time
         if not is_numbered:
             guess(table, columns[0], "processing", "the processing time")
-        if has_one_time:
-            return columns, None
     if not columns or (has_one_time and len(columns) > 1):
         return [], None
-    names = named_by_headers(table, columns)
+    if bare:
+        table.meanings |= dict.fromkeys(columns, Meaning("processing", "guessed"))
     if has_one_time:
         return columns, None
-    is_open = len(stems(names.names)) > 1 or (numbered and table.header_row > 0)
-    if is_open or bare:
-        table.meanings |= dict.fromkeys(columns, Meaning("processing", "guessed"))
-    if is_open and not bare:
-        headers = [table.headers[column] for column in columns]
-        told = option("columns", "processing=" + ",".join(headers))
-        warn(
-            f"{table.place()}: took the columns {', '.join(map(repr, names.names))} as the "
-            f"machines; confirm that, or name those that are, with {told}"
-        )
+    names = named_by_headers(table, columns) if bare else guessed_machines(table, columns)
+    assert names is not None
     return machine_columns(table, names, values) or [], names
 
 
-def _speaks_of_time(table: Table, column: int) -> bool:
-    """Whether a header is such as "Planned duration"."""
-    words = re.findall(r"[^\W\d_]+", table.headers[column][:200])
-    return any(word_key(word) in JOB_COLUMNS["processing"] for word in words)
+def speaks_of(field: str, table: Table, column: int) -> bool:
+    """Whether a header is such as "Planned duration" or "Restmenge"."""
+    keys = JOB_COLUMNS[field]
+    words = map(word_key, re.findall(r"[^\W\d_]+", split_unit(table.headers[column])[0][:200]))
+    return any(word in keys or word.endswith(_ENDINGS[field]) for word in words)
 
 
 def _weights(table: Table) -> list[int]:

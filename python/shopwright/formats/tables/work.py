@@ -11,7 +11,7 @@ from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Names
 from shopwright.formats.sheets.values import looks_numeric
 from shopwright.formats.tables import words
-from shopwright.formats.tables.machines import Listed, MachineCells, holds_times
+from shopwright.formats.tables.machines import MachineCells, unknown_times
 from shopwright.formats.tables.mapping import (
     columns_of,
     guess,
@@ -19,16 +19,15 @@ from shopwright.formats.tables.mapping import (
     may_guess,
     unknown_columns,
 )
-from shopwright.formats.tables.time_columns import find_times
+from shopwright.formats.tables.time_columns import find_times, speaks_of
 from shopwright.formats.tables.vocabulary import JOB_COLUMNS, JOB_MACHINE
 
 
 class Work:
     """The table that holds the times: the jobs table, or one with a row for each operation."""
 
-    def __init__(self, table: Table, listed: Listed | None, values: Values, *, bare: bool) -> None:
-        self.table, self._listed, self._values = table, listed, values
-        self.machines = listed.names if listed else None
+    def __init__(self, table: Table, machines: Names | None, values: Values, *, bare: bool) -> None:
+        self.table, self.machines, self._values = table, machines, values
         self._guess_machine_column()
         self.time_columns, by_headers = find_times(table, self.machines, values, bare=bare)
         self.shares_times = by_headers is None
@@ -62,7 +61,7 @@ class Work:
 
     def read_machines(self, column: int) -> None:
         self.table.used.add(column)
-        self.machine_cells = MachineCells(self.table, column, self.machines, self._listed)
+        self.machine_cells = MachineCells(self.table, column, self.machines)
         self.machines = self.machine_cells.names
 
     def reorder_machines(self, names: Names) -> None:
@@ -88,7 +87,7 @@ class Work:
         if self._per_amount and self._values.unit:
             self._values.used_unit = True
         if self._per_amount and "quantity" not in self._amounts:
-            self._do_without_quantity()
+            self._guess_quantity(jobs)
 
     def times(self, row: int, job_row: int) -> list[Number | None]:
         """A row's time on each machine; None where it cannot run. `job_row` is its job's."""
@@ -169,14 +168,23 @@ class Work:
             raise self.table.error(self.table.header_row, column, cause)
         return own.size / wanted.size
 
-    def _do_without_quantity(self) -> None:
+    def _guess_quantity(self, jobs: Table) -> None:
         table = self.table
+        others = [(own, at) for own in dict.fromkeys((table, jobs)) for at in unknown_times(own)]
+        likely = [(own, at) for own, at in others if speaks_of("quantity", own, at)]
+        if len(likely) == 1 and may_guess("quantity", self._values):
+            owner, found = self._amounts["quantity"] = likely[0]
+            owner.used.add(found)
+            return guess(owner, found, "quantity", "the quantity")
         column, field = next(iter(self._per_amount.items()))
         told = option("columns", "quantity=HEADER")
-        has_others = any(holds_times(table, at) for at in unknown_columns(table))
-        if field == "rate" or has_others:
+        is_off = not may_guess("quantity", self._values)
+        if field == "rate" or (others and not is_off):
             cause = f"a {field.replace('_', ' ')} needs a column 'quantity'; name it with {told}"
             self._values.need("quantity", table.error(table.header_row, column, cause))
+            self._per_amount = {}
+            return
+        if is_off:
             return
         table.meanings[column] = table.meanings[column]._replace(basis="guessed")
         warn(
