@@ -5,9 +5,13 @@ from typing import Annotated, Any
 
 import typer
 
+from shopwright.cli.summary import aligned, show
+from shopwright.cli.template_help import help_rows
 from shopwright.errors import InputError, unknown_name
 from shopwright.formats import write
-from shopwright.formats.files import as_path
+from shopwright.formats.files import as_path, atomic_write, require_writable
+from shopwright.formats.sheets import xlsx_bytes
+from shopwright.formats.tables.render import render_tables
 from shopwright.problems import Problem, from_dict
 
 _JOBS = {
@@ -59,6 +63,18 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
         "size": [4, 6, 14, 3, 8],
         "capacity": [10, 20],
     },
+    "job_shop": {
+        "machine_names": ["Saw", "Lathe 1", "Lathe 2", "Drill"],
+        "routes": [
+            [[["Saw", 20]], [["Lathe 1", 35], ["Lathe 2", 45]], [["Drill", 15]]],
+            [[["Drill", 25]], [["Saw", 10]]],
+            [[["Lathe 1", 40], ["Lathe 2", 40]], [["Drill", 30]], [["Lathe 1", 20]]],
+            [[["Saw", 10]], [["Lathe 2", 30]]],
+            [[["Saw", 25]], [["Drill", 35]]],
+        ],
+        "anticipatory": False,
+        **_SETUPS,
+    },
 }
 
 
@@ -76,7 +92,7 @@ def template(
         bool, typer.Option("--rules", help="Add shifts, precedences and the other plant rules.")
     ] = False,
 ) -> None:
-    """Write a filled example of a shop, to replace with your own jobs."""
+    """Write a filled example of a shop, to replace with your own jobs, and explain its columns."""
     if shop not in _EXAMPLES:
         raise unknown_name("shop", shop, _EXAMPLES)
     output = f"{shop}.xlsx" if output is None else output
@@ -85,8 +101,17 @@ def template(
     if not force and os.path.isfile(path / "jobs.csv" if os.path.isdir(path) else path):
         raise InputError(f"{output} exists already; choose another name, or add --force")
     problem = from_dict({"problem": shop, **_JOBS, **_EXAMPLES[shop]})
-    write(_with_rules(problem) if rules else problem, output)
-    typer.echo(f"wrote {output}")
+    problem = _with_rules(problem) if rules else problem
+    tables = render_tables(problem)
+    guide = help_rows(problem, tables)
+    if path.suffix.lower() == ".xlsx" and not os.path.isdir(path):
+        require_writable(path)
+        data = xlsx_bytes({**tables, "help": guide})
+        with atomic_write(path) as file:
+            file.write(data)
+    else:
+        write(problem, output)
+    show([f"wrote {output}"], [] if ".json" in path.suffixes else aligned(guide, numbers=False))
 
 
 def _with_rules(problem: Problem) -> Problem:

@@ -53,8 +53,9 @@ class AsWritten:
     def __init__(self, table: Table) -> None:
         self._table, self._column = table, table.column(KEY)
         self._records: dict[int, list[str]] = {}
-        self.start = self.time_unit = None
-        """The calendar that the table was written with."""
+        # The calendar that the table was written with.
+        self.start: str | None = None
+        self.time_unit: str | None = None
         if self._column is None:
             return
         if clock := _CLOCK.search(table.headers[self._column]):

@@ -112,6 +112,7 @@ def _summary(report: Report) -> Worksheet:
     if any(units := [unit_of(problem, name) or None for name in names]):
         rows.append(["unit", *units])
 
+    # Each further heading follows a gap, and is counted from below the first.
     headings = [len(rows)]
     rows += [[], *_loads(problem, report.figures)]
     headings.append(len(rows))

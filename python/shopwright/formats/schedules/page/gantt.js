@@ -149,7 +149,8 @@ class Gantt {
       .filter(([name, style]) => marks[name] && behind === Boolean(style.behind))
       .map(([name, { fill, faint, edge: colour }]) => {
         const visible = (box) => near(box) && !(faint && box[1] - box[0] < perPixel);
-        return outline(name, marks[name].filter(visible).map(cut), (this.picked && faint) || fill, colour, colour ? edge : 0);
+        const boxes = marks[name].filter(visible).map(cut);
+        return outline(name, boxes, (this.picked && faint) || fill, colour, colour ? edge : 0);
       });
     return [
       ...marked(true),

@@ -149,7 +149,8 @@ function showFront() {
   const x = plan.values.map((values) => values[across]), y = plan.values.map((values) => values[up]);
   const heading = (at) => withUnit(plan.criteria[at].label, plan.criteria[at].unit);
   const axis = (at) => ({
-    title: { text: heading(at), font: FONT, standoff: 10 }, tickformat: ",~f", gridcolor: GRID, zeroline: false, automargin: true,
+    title: { text: heading(at), font: FONT, standoff: 10 },
+    tickformat: ",~f", gridcolor: GRID, zeroline: false, automargin: true,
   });
   const hovertext = plan.values.map((values, at) => [
     `<b>Solution ${at}</b>`, ...values.slice(0, plan.traded).map((value, k) => `${heading(k)}: ${number(value)}`),
