@@ -70,8 +70,9 @@ class Inspection:
     def _settings(self) -> list[list[Cell]]:
         stated = {own.name: getattr(self.options, own.name) for own in fields(self.options)}
         headers: dict[str, dict[str, None]] = {}
+        in_use = {column.header for column in self.columns if column.field}
         for column in self.columns if self.problem else ():
-            if column.basis == "guessed" or column.field is None:
+            if column.basis == "guessed" or column.header not in in_use:
                 headers.setdefault(column.field or DETAILS, {})[column.header] = None
         guessed = {field: "; ".join(own) for field, own in headers.items()}
         stated["columns"] = {**(stated["columns"] or {}), **guessed}

@@ -29,7 +29,7 @@ class Unit(NamedTuple):
         return self.kind in ("time", "cycle", "rate")
 
 
-_SPELLINGS: list[tuple[str, Kind, int, str]] = [
+_SPELLINGS: list[tuple[str, Kind, int | str, str]] = [
     ("second", "time", 1, "seconds s sec secs sn saniye sek sekunde sekunden"),
     ("minute", "time", 60, "minutes min mins dk dak dakika minuten"),
     ("hour", "time", 3600, "hours h hr hrs sa saat std stunde stunden"),
@@ -38,6 +38,8 @@ _SPELLINGS: list[tuple[str, Kind, int, str]] = [
     ("g", "mass", 1, "gr gram grams gramm"),
     ("kg", "mass", 10**3, "kgs kilo kilos kilogram kilograms kilogramm"),
     ("t", "mass", 10**6, "to ton tons tonne tonnes tonnen"),
+    ("lb", "mass", "453.59237", "lbs pounds"),
+    ("oz", "mass", "28.349523125", "ounces"),
     ("ml", "volume", 1, "cm3"),
     ("l", "volume", 10**3, "lt litre litres liter liters dm3"),
     ("hl", "volume", 10**5, ""),
@@ -60,12 +62,12 @@ _UNITS = {
     spelling: Unit(name, kind, Fraction(size))
     for name, kind, size, others in _SPELLINGS
     for spelling in (name, *others.split())
-} | dict.fromkeys(("lb", "lbs", "pounds"), Unit("lb", "mass", Fraction("453.59237")))
+}
 
 _WHOLE_JOB = ("job", "order", "batch", "lot", "op", "operation", "auftrag", "los", "is", "siparis")
 _NO_UNITS = (
     *("planned", "plan", "est", "estimated", "estimate", "approx", "total", "net", "gross", "utc"),
-    *("optional", "required", "actual", "standard", "customer", "latest", "earliest"),
+    *("optional", "required", "actual", "standard", "customer", "latest", "earliest", "max"),
     *("planlanan", "tahmini", "toplam", "musteri", "soll", "ist", "gesamt", "geplant", "kunde"),
 )
 _REMARK = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]$")

@@ -24,7 +24,7 @@ def sort_out_weights(jobs: Table, machines: Table | None, values: Values) -> Non
     for column in columns_of(jobs, "weight"):
         unit, header = jobs.units[column], jobs.headers[column]
         is_mass = unit is not None and unit.kind in _MEASURES
-        if is_told(jobs, column) or not (is_mass or jobs.keys[column] in MASS_OR_PRIORITY):
+        if is_told(jobs, column) or not (unit or jobs.keys[column] in MASS_OR_PRIORITY):
             continue
         if has_capacity and not columns_of(jobs, "size") and may_guess("size", values):
             guess(jobs, column, "size", "the size that fills a batch")

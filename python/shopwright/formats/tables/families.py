@@ -11,10 +11,18 @@ from shopwright.formats.sheets.values import looks_numeric
 from shopwright.formats.tables.book import Book
 from shopwright.formats.tables.columns import filled_column, is_null, optional_column
 from shopwright.formats.tables.jobs import Jobs
-from shopwright.formats.tables.mapping import columns_of, guess, may_guess, open_table
+from shopwright.formats.tables.mapping import (
+    columns_of,
+    guess,
+    may_guess,
+    open_table,
+    set_aside,
+    unknown_columns,
+)
 from shopwright.formats.tables.rules import copies_of, held_families, warn_of_shared_tools
 from shopwright.formats.tables.setups import Setups
 from shopwright.formats.tables.vocabulary import FAMILY, FAMILY_COLUMNS, INITIAL_SETUP, RECIPE
+from shopwright.formats.tables.words import COLUMNS
 from shopwright.problems import Problem
 
 Fields = dict[str, Any]
@@ -31,6 +39,10 @@ def read_families(
     if "copies" in shop.fields and not fields and jobs.machines and len(jobs.machines) > 1:
         warn_of_shared_tools(table, listed)
     in_setups = _texts(sheet for _, sheet in book.setups)
+    if may_guess("family", jobs.values) and not listed:
+        _pass_over_tools(
+            jobs, in_setups or _texts(filter(None, [book.tables.get("initial_setups")]))
+        )
     if not set(headers).intersection(table.keys) and may_guess("family", jobs.values):
         _guess_family(jobs, in_setups)
     held = optional_column(machines, "initial_family") if machines else None
@@ -71,13 +83,22 @@ def _is_whole(table: Table, columns: list[int]) -> bool:
     return bool(columns) and not any(is_null(table, row, columns[0]) for row in table.body)
 
 
+def _pass_over_tools(jobs: Jobs, in_setups: set[str]) -> None:
+    """A column such as "tool" is not the family if the setups name jobs, and none of its values."""
+    table = jobs.table
+    if jobs.names and any(fold(name) in in_setups for name in jobs.names.names):
+        for column in columns_of(table, "family"):
+            texts = (fold(cell_text(table.sheet.cell(row, column))) for row in table.body)
+            if table.keys[column] in COLUMNS["family"] and in_setups.isdisjoint(texts):
+                set_aside(table, column)
+
+
 def _guess_family(jobs: Jobs, in_setups: set[str]) -> None:
     """Setups that do not go by the jobs' names go by the column whose values they name."""
     table = jobs.table
     if not in_setups or (jobs.names and all(fold(name) in in_setups for name in jobs.names.names)):
         return
-    others = [at for at in table.unused() if at not in table.meanings]
-    columns = [*others, *(at for at in columns_of(table, "product") + columns_of(table, "setup"))]
+    columns = unknown_columns(table) + columns_of(table, "product") + columns_of(table, "setup")
     fitting = []
     for column in columns:
         texts = {fold(cell_text(table.sheet.cell(row, column))) for row in table.body}

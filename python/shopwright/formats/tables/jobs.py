@@ -7,13 +7,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from shopwright.formats.options import option, warn
-from shopwright.formats.sheets import Sheet, Table, Values
+from shopwright.formats.sheets import Sheet, Table, Values, header_key
 from shopwright.formats.sheets.numbers import Number
 from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Meaning, Names
 from shopwright.formats.tables import words
 from shopwright.formats.tables.job_names import name_column, unique_names
-from shopwright.formats.tables.layout import by_rows, with_header
+from shopwright.formats.tables.layout import by_operations, by_rows, with_header
 from shopwright.formats.tables.machines import holds_times, machine_columns, machine_keys
 from shopwright.formats.tables.mapping import (
     columns_of,
@@ -40,7 +40,7 @@ class Jobs:
         self, sheet: Sheet, machines: Names | None, values: Values, operations: Sheet | None = None
     ) -> None:
         self.values = values
-        sheet = by_rows(sheet, values.options)
+        sheet = by_operations(by_rows(sheet, values.options))
         bare = with_header(sheet, values.options)
         self.table = table = open_table(bare or sheet, JOB_COLUMNS, values, machine_keys(machines))
         if not table.body:
@@ -169,6 +169,9 @@ class Jobs:
         if not self.has_operations and self.values.options.problem != "job_shop":
             columns = [column for column in columns if is_told(table, column)]
         ranks = JOB_COLUMNS["step"]
+        if not columns and self.has_operations:  # stages that are told to be the machines
+            told = (at for at in columns_of(table, "machine") if is_told(table, at))
+            return next((at for at in told if header_key(table.headers[at]) in ranks), None)
         columns.sort(key=lambda at: (not holds_times(table, at), ranks.index(table.keys[at])))
         table.used.update(columns[:1])
         return columns[0] if columns else None

@@ -1,15 +1,17 @@
-"""A jobs table that has a column for each job, or no header, brought to the usual form."""
+"""A jobs table with jobs or steps side by side, or without a header, in the usual form."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS
 from shopwright.formats.options import ReadOptions, warn
 from shopwright.formats.sheets import Cell, Sheet, header_key
-from shopwright.formats.sheets.sheet import column_letters, is_blank
+from shopwright.formats.sheets.sheet import cell_text, column_letters, is_blank
 from shopwright.formats.sheets.table import TITLE_ROWS
-from shopwright.formats.sheets.values import looks_numeric
+from shopwright.formats.sheets.values import looks_numeric, split_unit
 from shopwright.formats.tables.vocabulary import (
     HEADER_KEYS,
     JOB,
@@ -41,6 +43,22 @@ class _Turned(Sheet):
         return str(column + self.top + self.original.first_row)
 
 
+@dataclass(frozen=True)
+class _Stacked(Sheet):
+    """The `others` columns, and then machine, time and step. Messages name the file's cells."""
+
+    original: Sheet | None = None
+    others: Sequence[int] = ()
+    origins: Sequence[tuple[int, int, int]] = ()
+    """For each row, its row in the file, and the columns of its machine and its time."""
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        assert self.original is not None
+        own, machine, time = self.origins[row or 0]
+        across = None if column is None else [*self.others, machine, time, machine][column]
+        return self.original.place(None if row is None else own, across)
+
+
 def by_rows(sheet: Sheet, options: ReadOptions) -> Sheet:
     """The sheet with a row for each job."""
     rows = [row for row in sheet.filled_rows()[:TITLE_ROWS] if len(_filled(sheet, row)) > 1]
@@ -55,12 +73,58 @@ def by_rows(sheet: Sheet, options: ReadOptions) -> Sheet:
     widest = max(len(_filled(sheet, row)) for row in rows)
     top = next(row for row in rows if len(_filled(sheet, row)) >= widest - 1)
     if max(map(len, sheet.rows)) * len(sheet.rows) > MAX_CELLS:
-        raise sheet.error(None, None, f"the table has more than the limit of {MAX_CELLS:,} cells")
+        raise _too_large(sheet)
     turned: list[list[Cell]] = [list(cells) for cells in zip_longest(*sheet.rows[top:])]
     header = next(cells for cells in turned if not all(map(is_blank, cells)))
     if header_key(header[0]) not in _TIMES | {"p"} and not _is_data(header):
         header[0] = header[0] if header_key(header[0]) in JOB else "job"
     return _Turned(sheet.source, sheet.name, turned, 1, sheet.delimiter, original=sheet, top=top)
+
+
+def by_operations(sheet: Sheet) -> Sheet:
+    """Columns "Machine 1", "Time 1", "Machine 2", ... as a row for each of those pairs."""
+    for top in sheet.filled_rows()[:TITLE_ROWS]:
+        found = (_NUMBERED.fullmatch(header_key(cell)) for cell in sheet.rows[top])
+        numbered = [
+            (at, own[1], own[0].removeprefix(own[1])) for at, own in enumerate(found) if own
+        ]
+        times = {number: at for at, stem, number in numbered if stem in _TIMES}
+        machines = {number: at for at, stem, number in numbered if stem in JOB_MACHINE}
+        if len(times) > 1 and times.keys() == machines.keys():
+            break
+    else:
+        return sheet
+    header, paired = sheet.rows[top], {*times.values(), *machines.values()}
+    units = {split_unit(cell_text(header[at]))[1] for at in times.values()}
+    if len(units) > 1:
+        raise sheet.error(top, None, "the times of all steps need one unit")
+    others = [at for at in range(len(header)) if at not in paired]
+    if (len(others) + 3) * len(times) * len(sheet.rows) > MAX_CELLS:
+        raise _too_large(sheet)
+    unit = "".join(f" ({own})" for own in units if own)
+    rows: list[list[Cell]] = [[*(header[at] for at in others), "machine", f"time{unit}", "step"]]
+    origins = [(top, machines[min(times)], times[min(times)])]
+    for row in sheet.filled_rows(top + 1):
+        pairs = [(number, machines[number], at) for number, at in times.items()]
+        filled = [own for own in pairs if not all(is_blank(sheet.cell(row, at)) for at in own[1:])]
+        for number, machine, time in filled or pairs[:1]:
+            rows.append(
+                [
+                    *(sheet.cell(row, at) for at in (*others, machine, time)),
+                    number if filled else None,
+                ]
+            )
+            origins.append((row, machine, time))
+    return _Stacked(
+        sheet.source,
+        sheet.name,
+        rows,
+        1,
+        sheet.delimiter,
+        original=sheet,
+        others=others,
+        origins=origins,
+    )
 
 
 def with_header(sheet: Sheet, options: ReadOptions) -> Sheet | None:
@@ -103,6 +167,10 @@ def _has_jobs_in_columns(sheet: Sheet, rows: list[int]) -> bool:
         return corner not in JOB or all(map(NUMBERED_MACHINE.fullmatch, down))
     machines_down = corner in JOB_MACHINE or all(map(NUMBERED_MACHINE.fullmatch, down))
     return machines_down and corner not in JOB and len(across) > 1 and len(set(down)) == len(down)
+
+
+def _too_large(sheet: Sheet) -> InputError:
+    return sheet.error(None, None, f"the table has more than the limit of {MAX_CELLS:,} cells")
 
 
 def _filled(sheet: Sheet, row: int) -> list[Cell]:

@@ -125,7 +125,8 @@ def need_told_headers(sheets: Iterable[Sheet], values: Values) -> None:
         top = (cell for row in sheet.rows[: 2 * TITLE_ROWS] for cell in row)
         for cell in (sheet.name, *top, *(row[0] for row in sheet.rows[:1000] if row)):
             headers.setdefault(header_key(cell), cell_text(cell))
-    told = [("columns", text) for text in told_columns(values.options).values() if text]
+    fields = told_columns(values.options)
+    told = [("columns", text) for field, text in fields.items() if text and field != DETAILS]
     for name, text in (*told, *(("units", header) for header in told_units(values.options))):
         for part in [] if header_key(text) in headers else _parts(text):
             if header_key(part) not in headers and not re.fullmatch("[A-Z]", part):
@@ -138,6 +139,7 @@ def require_told_used(source: str, kind: str, values: Values) -> None:
     """A column that the caller pointed to must not be passed over."""
     tables = values.tables.values()
     used = {own.field for t in tables for at, own in t.meanings.items() if at in t.used}
+    used |= {"processing", "cycle_time", "rate"} if used & {"cycle_time", "rate"} else set()
     for field, header in told_columns(values.options).items():
         if header and field not in {*used, DETAILS, "quantity", "product"} and values.settled:
             told = option("columns", f"{field}={header}")
@@ -153,7 +155,7 @@ def _apply_told(table: Table, vocabulary: Vocabulary, told: Mapping[str, str | N
         found = _find(table, text, several=field in ("processing", DETAILS)) if text else []
         if field == DETAILS and not lists_work:
             found = [column for column in found if column not in table.meanings]
-        if found or (not text and (lists_work or field not in _LINKS)):
+        if field != DETAILS and (found or (not text and (lists_work or field not in _LINKS))):
             for column in columns_of(table, field):
                 if column not in taken and column not in found:
                     set_aside(table, column)

@@ -22,6 +22,7 @@ from shopwright.formats.tables.mapping import (
     is_told,
     may_guess,
 )
+from shopwright.formats.tables.totals import speaks_of_total
 from shopwright.formats.tables.vocabulary import JOB_COLUMNS
 from shopwright.formats.tables.words import LIKE_STAGES
 
@@ -93,6 +94,7 @@ def _guess(
     columns = _without_job_numbers(table, unknown_times(table), values)
     if not may_guess("processing", values):
         return [], None
+    columns = [at for at in columns if not speaks_of_total(table.headers[at])] or columns
     numbered = any(looks_numeric(table.headers[column]) for column in columns)
     has_labels = columns_of(table, "job") or (columns and columns[0] and not table.headers[0])
     if numbered and not table.sheet.is_frame and not has_labels:

@@ -11,7 +11,8 @@ from shopwright.formats.sheets import Cell, Table, Values
 from shopwright.formats.sheets.sheet import KEYWORD, cell_text, is_blank
 from shopwright.formats.sheets.units import word_key
 from shopwright.formats.sheets.values import looks_numeric
-from shopwright.formats.tables.words import FOOTERS, TOTALS
+from shopwright.formats.tables.mapping import columns_of
+from shopwright.formats.tables.words import FOOTERS, STATISTICS, TOTALS
 
 _TOTALS = frozenset(TOTALS)
 _WORD = re.compile(r"[^\W\d_]{2,}")
@@ -20,7 +21,11 @@ _ADVICE = "say which it is with totals=True or False (--totals or --no-totals)"
 
 def speaks_of_total(text: str) -> bool:
     """Whether a label has a word such as Total, as "Press 1 subtotal" has."""
-    return _is_total(text) or any(map(_is_total, _WORD.findall(text[:200])))
+    return (
+        _is_total(text)
+        or word_key(text) in STATISTICS
+        or any(map(_is_total, _WORD.findall(text[:200])))
+    )
 
 
 def drop_other_rows(
@@ -28,7 +33,7 @@ def drop_other_rows(
 ) -> None:
     """Leave only jobs in the body. Totals are named in `labels`, and add up columns in `summed`."""
     _drop_repeated_headers(table)
-    _drop_footer(table, summed)
+    _drop_footer(table, summed, () if values.options.totals is False else STATISTICS)
     if values.options.totals is not False and labels and len(table.body) > 1:
         _drop_totals(table, labels, summed, values)
 
@@ -40,18 +45,22 @@ def _drop_repeated_headers(table: Table) -> None:
         _drop(table, repeats, "which repeats the header")
 
 
-def _drop_footer(table: Table, summed: Sequence[int]) -> None:
+def _drop_footer(table: Table, summed: Sequence[int], statistics: Sequence[str]) -> None:
     """Rows without a time that end the table, after a gap or with words such as "Page 1"."""
     body, sheet = table.body, table.sheet
     end = len(body)
-    while end and _is_prose(table, body[end - 1], summed):
+    while end and (
+        _is_prose(table, body[end - 1], summed)
+        or word_key(_label(sheet.rows[body[end - 1]])) in statistics
+    ):
         end -= 1
     is_spaced = end > 1 and body[end - 1] - body[0] >= 2 * (end - 1)
     for at in range(end or len(body), len(body)):
-        words = _WORD.findall(_label(sheet.rows[body[at]]))
+        label = _label(sheet.rows[body[at]])
         has_gap = body[at] > body[at - 1] + 1 and not is_spaced
-        if has_gap or (len(words) > 0 and word_key(words[0]) in FOOTERS):
-            return _drop(table, body[at:], "which stands under the table and has no time")
+        first_words = map(word_key, _WORD.findall(label)[:1])
+        if (has_gap and len(label) > 9) or {*first_words} & {*FOOTERS, *statistics}:
+            return _drop(table, body[at:], "which stands under the table and is no job")
 
 
 def _is_prose(table: Table, row: int, summed: Sequence[int]) -> bool:
@@ -101,6 +110,10 @@ def _named_totals(table: Table, labels: Sequence[int]) -> dict[int, str]:
                     verdicts[cell] = speaks_of_total(cell)
                 if verdicts[cell]:
                     named[row] = cell_text(cell)
+    # Without a column of names, an empty cell says little.
+    nameless = [row for row, label in named.items() if not label]
+    if nameless != table.body[-1:] and not columns_of(table, "job"):
+        named = {row: label for row, label in named.items() if label}
     return named if len(named) < len(table.body) else {}
 
 

@@ -159,7 +159,7 @@ TABLES = {
 }
 
 TOTALS = keys(
-    "total, totals, subtotal, subtotals, grand total, sum, overall",
+    "total, totals, subtotal, subtotals, grand total, sum",
     "toplam, toplami, toplamlar, ara toplam, alt toplam, genel toplam, yekun",
     "summe, zwischensumme, teilsumme, gesamtsumme, endsumme, gesamt, insgesamt, ergebnis",
     "teilergebnis, gesamtergebnis",
@@ -170,10 +170,12 @@ TOTALS = keys(
     "합계, 소계",
 )
 FOOTERS = keys(
-    "page, printed, prepared, generated, exported, created, end, sayfa, hazirlayan, rapor",
-    "yazdirma, seite, erstellt, gedruckt, stand, ende",
+    "page, printed, prepared, generated, exported, created, sayfa, hazirlayan, rapor",
+    "yazdirma, seite, erstellt, gedruckt",
 )
 """The first words of a line under a report."""
+STATISTICS = keys("average, mean, count, page, ortalama, sayfa, mittelwert, durchschnitt, seite")
+"""The labels of other rows with a number that end a report."""
 
 WEEKDAYS = {
     key: day
