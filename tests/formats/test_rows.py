@@ -21,7 +21,7 @@ def named_routes(problem):
     [
         "A,30\nB,10\nGesamtergebnis,40",
         "GENEL TOPLAM:,40\nA,30\nB,10",
-        "A,30\nB,10\nИтого,40",
+        "A,30\nB,10\nИтого,40",  # noqa: RUF001
         "A,30\nB,10\n,40",
         "A,30\nB,10\nTotal (2 orders),40",
         "A,30\nAcme total,30\nB,10\nBorg total,10\nGrand total,40",
@@ -55,7 +55,8 @@ def test_a_column_of_totals_is_no_machine(read):
 def test_totals_of_quantities_and_of_operations(read):
     with pytest.warns(sw.InputWarning, match="ignored the row 'Summe'"):
         assert read("job,qty,cycle\nA,30,2\nB,10,3\nSumme,40,").processing.tolist() == [60, 30]
-    text = "job,step,machine,time\nA,1,Cut,5\nA,2,Weld,7\nA,,Total,12\nB,1,Cut,3\nB,2,Weld,4\nB,,Total,7"
+    text = "job,step,machine,time\nA,1,Cut,5\nA,2,Weld,7\nA,,Total,12\n"
+    text += "B,1,Cut,3\nB,2,Weld,4\nB,,Total,7"
     with pytest.warns(sw.InputWarning, match="and 1 more"):
         assert named_routes(read(text)) == ROUTES
 
@@ -130,6 +131,13 @@ def test_a_row_for_each_operation_serves_several_kinds_of_shop(read):
 )
 def test_a_step_may_have_several_machines(read, text):
     assert read(text).routes == ((((0, 5), (1, 5)), ((0, 3),)),)
+
+
+def test_a_code_gives_the_order_of_steps_only_as_a_guess(read):
+    text = OPERATIONS.replace("step", "Operation code")
+    with pytest.warns(sw.InputWarning, match="as the order of the steps.*--column step="):
+        assert named_routes(read(text)) == ROUTES
+    assert named_routes(read(text, "job_shop", columns={"step": None}))[0] == ROUTES[0][::-1]
 
 
 def test_orders_take_the_route_of_their_product(read):

@@ -65,7 +65,7 @@ class Inspection:
             raise InputError(f"{target}: the name of a settings file must end in .csv")
         require_writable(target)
         with atomic_write(target) as file:
-            file.write(csv_bytes([["setting", "value"], *self._settings()]))
+            file.write(csv_bytes([["[settings]"], *self._settings()]))
 
     def _settings(self) -> list[list[Cell]]:
         stated = {own.name: getattr(self.options, own.name) for own in fields(self.options)}

@@ -111,7 +111,8 @@ class Values(Timescale):
         return self._held_time(self._in_units(seconds, table, row, column), table, row, column)
 
     def need_start(self, error: InputError) -> None:
-        self.need("start", InputError(f"{error}; give {option('start')} and {option('time_unit')}"))
+        wanted = ["start"] if self.options.time_unit else ["start", "time_unit"]
+        self.need("start", InputError(f"{error}; give {' and '.join(map(option, wanted))}"))
 
     def from_start(self, table: Table, row: int, column: int) -> Number | None:
         """A moment from which something holds. A date before the start is 0."""

@@ -18,13 +18,13 @@ def name_column(table: Table, may_repeat: bool, values: Values) -> int | None:
         if table.keys[column] == table.keys[other] and column == columns[0]:
             raise table.repeated_header(other)
     orders = [column for column in columns if table.keys[column] in words.ORDER]
-    if may_repeat and orders and not _is_unique(table, orders[0]):
+    if may_repeat and orders and not is_unique(table, orders[0]):
         columns = orders[:1]
     if not columns and may_guess("job", values):
         columns = _guessed_names(table, may_repeat)
     if not columns:
         return None
-    column = next((at for at in columns if len(columns) > 1 and _is_unique(table, at)), columns[0])
+    column = next((at for at in columns if len(columns) > 1 and is_unique(table, at)), columns[0])
     table.used.add(column)
     return column
 
@@ -34,17 +34,17 @@ def _guessed_names(table: Table, may_repeat: bool) -> list[int]:
     column = min([*table.unused(), *table.used])
     key, known = table.keys[column], table.meanings.get(column)
     if known and known.field == "product" and column not in table.used:
-        if _is_unique(table, column) and not holds_times(table, column):
+        if is_unique(table, column) and not holds_times(table, column):
             assign(table, column, "job", known.basis)
             return [column]
     elif known or column in table.used or key in HEADER_KEYS:
         return []
     is_index = not key or key.startswith("unnamed")  # as pandas saves it
     texts = [cell_text(table.sheet.cell(row, column)) for row in table.body]
-    if may_repeat and not _is_unique(table, column):
+    if may_repeat and not is_unique(table, column):
         fits = columns_of(table, "step") or not known
     elif not holds_times(table, column):
-        fits = _is_unique(table, column)
+        fits = is_unique(table, column)
     else:
         rising = all(text.isdecimal() and len(text) < 19 for text in texts) and len(texts) > 1
         rising = rising and all(int(a) < int(b) for a, b in pairwise(texts))
@@ -57,7 +57,7 @@ def _guessed_names(table: Table, may_repeat: bool) -> list[int]:
     return [column] if fits else []
 
 
-def _is_unique(table: Table, column: int) -> bool:
+def is_unique(table: Table, column: int) -> bool:
     names = {cell_text(table.sheet.cell(row, column)) for row in table.body}
     return len(names - {""}) == len(table.body)
 

@@ -12,7 +12,7 @@ from shopwright.formats.sheets.numbers import Number
 from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Meaning, Names
 from shopwright.formats.tables import words
-from shopwright.formats.tables.job_names import name_column, unique_names
+from shopwright.formats.tables.job_names import is_unique, name_column, unique_names
 from shopwright.formats.tables.layout import by_operations, by_rows, with_header
 from shopwright.formats.tables.machines import holds_times, machine_columns, machine_keys
 from shopwright.formats.tables.mapping import (
@@ -172,7 +172,9 @@ class Jobs:
         if not columns and self.has_operations:  # stages that are told to be the machines
             told = (at for at in columns_of(table, "machine") if is_told(table, at))
             return next((at for at in told if header_key(table.headers[at]) in ranks), None)
-        columns.sort(key=lambda at: (not holds_times(table, at), ranks.index(table.keys[at])))
+        columns.sort(key=lambda at: ranks.index(table.keys[at]))
+        if len(columns) > 1:  # A number that no two rows share only counts the rows.
+            columns.sort(key=lambda at: (not holds_times(table, at), is_unique(table, at)))
         table.used.update(columns[:1])
         return columns[0] if columns else None
 

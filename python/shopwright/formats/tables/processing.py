@@ -78,11 +78,19 @@ def _steps(jobs: Jobs) -> list[list[list[int]]]:
     ranks: dict[str, Any] | None = numbers_in(set(label.values()))
     if ranks is None and all(looks_numeric(text) for text in set(label.values())):
         ranks = {text: jobs.values.amount(table, row, column) for row, text in label.items()}
+    is_code = table.keys[column].endswith(("id", "code", "kodu"))
     found = []
     for rows in jobs.rows:
         steps: list[list[int]] = []
         rank = {row: ranks[label[row]] if ranks else label[row] for row in rows}
-        for row in sorted(rows, key=rank.__getitem__) if ranks else rows:
+        ordered = sorted(rows, key=rank.__getitem__) if ranks else rows
+        if is_code and ordered != rows:
+            warn(
+                f"{table.place(None, column)}: took these numbers as the order of the steps; "
+                f"confirm that with {option('columns', f'step={table.headers[column]}')}, or go "
+                f"by the rows' order with {option('columns', 'step=')}"
+            )
+        for row in ordered:
             if steps and rank[steps[-1][0]] == rank[row]:
                 steps[-1].append(row)
             else:
