@@ -17,15 +17,16 @@ from shopwright.problems.fields import CommonFields
 JOBS, SETUPS = "release due weight", "setup initial_setup family"
 NAMES, CLOCK = "job_names machine_names", "time_unit start"
 RULES = "latest_end precedences breaks pausable shifts available_from"
+IDLE = "allow_idle earliness_weight"
 KEYWORDS = {
-    "single_machine": f"{JOBS} {SETUPS} {NAMES} family_names {CLOCK} {RULES} initial_family",
+    "single_machine": f"{JOBS} {SETUPS} {NAMES} family_names {CLOCK} {RULES} initial_family {IDLE}",
     "parallel_machines": f"{JOBS} {SETUPS} eligible cranes {NAMES} family_names {CLOCK} "
-    f"{RULES} copies initial_family",
+    f"{RULES} copies initial_family {IDLE}",
     "flow_shop": f"{JOBS} {SETUPS} anticipatory {NAMES} family_names {CLOCK} {RULES} "
-    "initial_family",
-    "open_shop": f"{JOBS} {NAMES} {CLOCK} {RULES}",
+    f"initial_family {IDLE} buffers",
+    "open_shop": f"{JOBS} {NAMES} {CLOCK} {RULES} {IDLE}",
     "batch_machines": f"size capacity {JOBS} {SETUPS} eligible {NAMES} family_names {CLOCK} "
-    f"{RULES} initial_family",
+    f"{RULES} initial_family {IDLE}",
 }
 
 

@@ -43,6 +43,25 @@ def with_tools(scaled: Scaled, given: Input) -> Scaled:
     return replace(scaled, **changes)
 
 
+def without_void_rules(scaled: Scaled) -> Scaled:
+    """Drop earliness weights that repeat the weights, and the buffers of a lone machine."""
+    own = scaled.earliness_weight
+    if own is not None and np.array_equal(own, scaled.weight):
+        scaled = replace(scaled, earliness_weight=None)
+    if scaled.buffers != "unlimited" and scaled.processing.shape[1] == 1:
+        scaled = replace(scaled, buffers="unlimited")
+    return scaled
+
+
+def require_no_pause_without_waits(scaled: Scaled, given: Input) -> None:
+    for machine, own in enumerate(scaled.calendars or () if scaled.buffers == "no_wait" else ()):
+        if own.pausable and len(own.breaks):
+            raise InputError(
+                f"buffers is 'no_wait', but pausable lets a job wait out the breaks of "
+                f"{given.label('machine', machine)}; drop pausable, or choose 'blocking'"
+            )
+
+
 def calendars_of(
     readings: Mapping[Field, Reading], ticks: Mapping[Field, Ints], given: Input
 ) -> tuple[Calendar, ...] | None:
@@ -154,6 +173,8 @@ def _too_long(what: str, length: int, machine: int, scaled: Scaled, given: Input
 def horizon_of(scaled: Scaled, traits: Traits, work: int) -> int:
     """When all is done even if one setup or processing runs at a time, `work` in all."""
     begin = int(scaled.release.max())
+    if scaled.allow_idle and scaled.due is not None:
+        begin = max(begin, int(scaled.due.max()))  # From then on, waiting gains nothing.
     lags = 0 if scaled.precedences is None else exact_sum(scaled.precedences[:, 2])
     if scaled.calendars is None:
         return begin + work + lags
@@ -161,7 +182,8 @@ def horizon_of(scaled: Scaled, traits: Traits, work: int) -> int:
         begin = max(begin, own.repeats_from if own.period else int(own.breaks.max(initial=0)))
     cycles = [own for own in scaled.calendars if own.period]
     if cycles:
-        # Work waits less than a cycle for its turn, and paused work advances in every cycle.
+        # Work waits less than a cycle for its turn, as does a whole job that may not wait on its
+        # way, and paused work advances in every cycle.
         period = cycles[0].period
         pace = min((own.working_time() for own in cycles if own.pausable), default=period)
         pieces = scaled.processing.size if traits.visits_all else len(scaled.processing)

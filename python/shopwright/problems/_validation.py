@@ -8,7 +8,14 @@ import numpy as np
 from shopwright.errors import InputError
 from shopwright.problems import limits
 from shopwright.problems._decimals import exact_sum, magnitude, require_exact
-from shopwright.problems._rules import calendars_of, horizon_of, with_tools, within_shifts
+from shopwright.problems._rules import (
+    calendars_of,
+    horizon_of,
+    require_no_pause_without_waits,
+    with_tools,
+    within_shifts,
+    without_void_rules,
+)
 from shopwright.problems._tables import shape_of
 from shopwright.problems.field_types import Field, Input, Reading
 from shopwright.problems.scaled import Scaled
@@ -44,7 +51,8 @@ def validate(values: Mapping[str, Any], fields: Collection[Field], traits: Trait
         for field in fields
         if field not in readings and (reading := field.read_default(given))
     }
-    scaled = with_tools(_scale(readings | defaults, given), given)
+    scaled = without_void_rules(with_tools(_scale(readings | defaults, given), given))
+    require_no_pause_without_waits(scaled, given)
     _require_a_machine_for_each_job(given, scaled)
     scaled = within_shifts(scaled, traits, given)
     # Nobody else has seen it yet, and a copy would take a tenth of a small problem's time.
@@ -147,7 +155,7 @@ def _require_safe_totals(scaled: Scaled) -> None:
     waits = "" if scaled.calendars is None and scaled.precedences is None else "breaks, lags, "
     times = f"the span of times (processing, setup, {waits}release and due together)"
     require_exact(times, span, scaled.time_scale)
-    weight = exact_sum(scaled.weight)
+    weight = exact_sum(np.maximum(scaled.weight, scaled.early_weight))
     require_exact("the total weight", weight, scaled.weight_scale)
     require_exact(f"the total weight, multiplied by {times},", weight * span, 1)
     if scaled.latest_end is not None:

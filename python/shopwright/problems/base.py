@@ -27,8 +27,8 @@ class Problem:
 
     Each field is an attribute in the user's unit: a read-only array of int64, or of float64 where
     the field has decimals. A field that was not given is None, except that `release` is then all
-    0, `weight` all 1, and `anticipatory` and `pausable` False. An array with nulls is a masked
-    array. `scaled` holds the same numbers as exact integers.
+    0, `weight` all 1, `buffers` "unlimited", and `anticipatory`, `pausable` and `allow_idle` False.
+    An array with nulls is a masked array. `scaled` holds the same numbers as exact integers.
 
     Each subclass has its name in files as `kind`, the way that jobs pass through it as `traits`,
     and the keys that it takes as `fields`. A job shop has `routes` in place of `processing`.
@@ -64,6 +64,9 @@ class Problem:
     available_from: float | Numbers | None = None
     copies: int | NDArray[np.int64] | None = None
     initial_family: tuple[int | None, ...] | None = None
+    allow_idle: bool = False
+    earliness_weight: Numbers | None = None
+    buffers: str = "unlimited"
 
     n_jobs: int
     n_machines: int
@@ -159,8 +162,8 @@ class Problem:
         """The same problem without dates, for a program that knows only plain `breaks`.
 
         `shifts` and `available_from` become the breaks that begin before `until`, which by default
-        lies beyond every left-shifted schedule. `initial_family` becomes `initial_setup`; that it
-        also holds one of the `copies` at the start has no other form, and is left out.
+        is `scaled.horizon`. `initial_family` becomes `initial_setup`; that it also holds one of the
+        `copies` at the start has no other form, and is left out.
         """
         return self.replace(**_expansion.plain_fields(self.scaled, self._given, until))
 

@@ -262,6 +262,19 @@ class Flag(Field):
         return Reading(bool(value))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Choice(Field):
+    """One of a few words."""
+
+    choices: tuple[str, ...]
+
+    def read(self, given: Input) -> Reading:
+        value = given.values[self.name]
+        if not isinstance(value, str) or value not in self.choices:
+            raise unknown_name(self.name, value, self.choices)
+        return Reading(str(value))
+
+
 class Count(Field):
     """A whole number of at least 1."""
 
@@ -294,16 +307,11 @@ class UniqueNames(Label):
         return list(value)
 
 
-class TimeUnit(Label):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TimeUnit(Label, Choice):
     """What one unit of time is on the clock."""
 
-    choices = tuple(SECONDS)
-
-    def read(self, given: Input) -> Reading:
-        value = given.values[self.name]
-        if not isinstance(value, str) or value not in self.choices:
-            raise unknown_name(self.name, value, self.choices)
-        return Reading(str(value))
+    choices: tuple[str, ...] = tuple(SECONDS)
 
 
 class DateTime(Label):

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shopwright.problems.calendar_types import Breaks, FreeFrom, Pausable, WorkingHours
 from shopwright.problems.field_types import (
+    Choice,
     Count,
     DateTime,
     Families,
@@ -35,6 +36,8 @@ Entries = Sequence[Any] | ArrayLike
 """A list or array that may hold nulls or names, or rows of different lengths."""
 ByMachine = Entries | Mapping[Any, Any]
 """An entry for each machine, or for some by their names or numbers."""
+
+BUFFERS = ("unlimited", "blocking", "no_wait")
 
 BY_JOB = (("job",),)
 BY_MACHINE = (("machine",),)
@@ -102,6 +105,15 @@ class CommonFields(TypedDict, total=False):
             synonyms=("freefrom", "busyuntil"),
         ),
     ]
+    allow_idle: Annotated[bool | None, Flag()]
+    earliness_weight: Annotated[
+        ArrayLike | None,
+        Quantity(
+            BY_JOB,
+            unit=Unit.WEIGHT,
+            synonyms=("earlinesspenalty", "earlinesscost", "earlyweight", "earlypenalty"),
+        ),
+    ]
 
 
 class SetupFields(TypedDict, total=False):
@@ -163,6 +175,12 @@ class ArrivalFields(TypedDict, total=False):
     anticipatory: Annotated[bool | None, Flag()]
 
 
+class BufferFields(TypedDict, total=False):
+    """Of lines, which may have no room for a job between two machines."""
+
+    buffers: Annotated[str | None, Choice(choices=BUFFERS)]
+
+
 class SingleMachineFields(CommonFields, SetupFields, total=False):
     """The optional keywords of `SingleMachine`."""
 
@@ -173,7 +191,7 @@ class ParallelMachinesFields(
     """The optional keywords of `ParallelMachines`."""
 
 
-class FlowShopFields(CommonFields, SetupFields, ArrivalFields, total=False):
+class FlowShopFields(CommonFields, SetupFields, ArrivalFields, BufferFields, total=False):
     """The optional keywords of `FlowShop`."""
 
 

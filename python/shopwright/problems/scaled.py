@@ -20,13 +20,15 @@ class Scaled:
 
     With n jobs, m machines and f families (f = n without `family`): `processing` and `eligible`
     are (n, m), `setup` is (1 or m, f, f), and `initial_setup` is (f, 1 or m). No left-shifted
-    schedule ends after `horizon`.
+    schedule ends after `horizon`, and with `allow_idle` no schedule gains by ending later.
 
     A plant rule that is not in use is None. `calendars` has one entry for each machine.
     `precedences` is (k, 3): before, after and lag. `latest_end` is 0 where `has_latest_end` is
     false, and `due` where `has_due` is; `has_due` is None unless some job lacks a due date.
     `copies` is (f,), with m for no limit. `initial_setup` already holds the changeovers from each
     machine's `initial_family`, and `eligible` leaves out machines whose shifts a job never fits.
+    `earliness_weight` is None where it equals `weight`, and a line of one machine has "unlimited"
+    `buffers`.
 
     A job shop has `routes`, less the options that fit no shift. Its `processing` is only the sum
     of each job's options on each machine.
@@ -56,6 +58,9 @@ class Scaled:
     copies: Ints | None = None
     initial_family: tuple[int | None, ...] | None = None
     routes: Routes | None = None
+    allow_idle: bool = False
+    earliness_weight: Ints | None = None
+    buffers: str = "unlimited"
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
@@ -70,8 +75,16 @@ class Scaled:
             "copies": self.copies is not None,
             "family": batches and len(np.unique(np.asarray(self.family))) > 1,
             "setup": batches and any(table is not None and table.any() for table in setups),
+            "allow_idle": self.allow_idle and self.due is not None,
+            "earliness_weight": self.earliness_weight is not None and self.due is not None,
+            "buffers": self.buffers != "unlimited",
         }
         return tuple(name for name, in_use in used.items() if in_use)
+
+    @property
+    def early_weight(self) -> Ints:
+        """Each job's weight in the total earliness."""
+        return self.weight if self.earliness_weight is None else self.earliness_weight
 
     def setup_time(self, machine: Index, previous: Index, job: Index) -> Ints:
         """The setup between two jobs on a machine. The arguments broadcast."""

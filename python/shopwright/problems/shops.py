@@ -8,9 +8,10 @@ Jobs and machines count from 0. Every kind takes `release[job]` (default 0), `du
 `time_unit` (second, minute, hour or day) and `start` (the ISO date and time of time 0) put times
 on the calendar.
 
-Every kind takes the plant rules `breaks`, `pausable`, `shifts`, `available_from`, `precedences` and
-`latest_end`, and null for a job without a due date. With `family`, `initial_family[machine]` is
-what a machine holds at the start. docs/rules.md describes them.
+Every kind takes the plant rules `breaks`, `pausable`, `shifts`, `available_from`, `precedences`,
+`latest_end`, `allow_idle` and `earliness_weight`, and null for a job without a due date. With
+`family`, `initial_family[machine]` is what a machine holds at the start. docs/rules.md describes
+them.
 """
 
 from collections.abc import Mapping
@@ -71,7 +72,8 @@ class ParallelMachines(Problem):
 class FlowShop(Problem):
     """Every job visits machines 0, 1, ... in turn, in one job order: `processing[job][machine]`.
 
-    A setup waits for its job to arrive, unless `anticipatory` is true.
+    A setup waits for its job to arrive, unless `anticipatory` is true. With `buffers="blocking"`, a
+    job stays on its machine until it enters the next; with `"no_wait"`, it must enter it at once.
     """
 
     kind = "flow_shop"
