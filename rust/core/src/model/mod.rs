@@ -1,5 +1,6 @@
 //! What a problem and its answer are made of. Times are whole ticks.
 
+mod buffers;
 mod calendar;
 mod criteria;
 mod encoding;
@@ -12,6 +13,7 @@ mod routes;
 mod schedule;
 mod setups;
 
+pub use buffers::Buffers;
 pub use calendar::{Calendar, Cycle};
 pub use criteria::{Criterion, Values};
 pub use encoding::{Encoding, Solution};

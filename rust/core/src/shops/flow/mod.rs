@@ -9,6 +9,7 @@ mod instance;
 mod team;
 #[cfg(test)]
 mod tests;
+mod unbuffered;
 
 pub use instance::FlowShop;
 
