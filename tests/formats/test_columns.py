@@ -24,6 +24,12 @@ def test_the_usual_headers_need_no_option(read, header):
     assert read(f"{header}\nA,5,0,9,2\nB,7,1,8,3") == expected
 
 
+@pytest.mark.parametrize("name", ["Press", "Line", "Kaynak", "Station", "Run", "Rüsten"])
+def test_a_word_of_another_table_may_name_a_machine(read, name):
+    with pytest.warns(sw.InputWarning, match="as the machines"):
+        assert read(f"job,Cut,{name}\nA,1,2", "flow_shop").machine_names == ("Cut", name)
+
+
 def test_told_columns_outrank_headers(read):
     text = "Name,Zlecenie,Czas,due,Wanted,weight\nx,A,5,1,9,700\ny,B,7,1,8,900"
     columns = {"job": "zlecenie", "processing": "Czas", "due": "Wanted", "weight": None}

@@ -7,7 +7,7 @@ from shopwright.formats.sheets import Table, Values
 from shopwright.formats.sheets.sheet import cell_text
 from shopwright.formats.tables import words
 from shopwright.formats.tables.machines import holds_times
-from shopwright.formats.tables.mapping import assign, columns_of, guess, may_guess
+from shopwright.formats.tables.mapping import assign, columns_of, guess, is_told, may_guess
 from shopwright.formats.tables.vocabulary import HEADER_KEYS, JOB
 
 
@@ -33,28 +33,34 @@ def _guessed_names(table: Table, may_repeat: bool) -> list[int]:
     """Different words or rising numbers in the first column are names, whatever its header says."""
     column = min([*table.unused(), *table.used])
     key, known = table.keys[column], table.meanings.get(column)
-    if known and known.field == "product" and column not in table.used:
-        if is_unique(table, column) and not holds_times(table, column):
-            assign(table, column, "job", known.basis)
-            return [column]
-    elif known or column in table.used or key in HEADER_KEYS:
+    if column in table.used or is_told(table, column):
         return []
+    are_words = is_unique(table, column) and not holds_times(table, column)
     is_index = not key or key.startswith("unnamed")  # as pandas saves it
-    texts = [cell_text(table.sheet.cell(row, column)) for row in table.body]
-    if may_repeat and not is_unique(table, column):
-        fits = columns_of(table, "step") or not known
-    elif not holds_times(table, column):
-        fits = is_unique(table, column)
+    if known:
+        fits = known.field in ("product", "step") and are_words
+        fits = fits or (known.field == "product" and may_repeat and bool(columns_of(table, "step")))
+    elif key in HEADER_KEYS or is_unique(table, column):
+        fits = key not in HEADER_KEYS and (are_words or _numbers_jobs(table, column, is_index))
     else:
-        rising = all(text.isdecimal() and len(text) < 19 for text in texts) and len(texts) > 1
-        rising = rising and all(int(a) < int(b) for a, b in pairwise(texts))
-        is_other = key in words.NO_TIMES and key not in ("no", "nr")
-        fits = rising and not is_other and not (is_index and texts[0] == "0")
-    if fits and is_index:
+        fits = may_repeat
+    if fits and (is_index or (known and are_words)):
         assign(table, column, "job", "recognised")
     elif fits:
         guess(table, column, "job", "the jobs' names")
     return [column] if fits else []
+
+
+def _numbers_jobs(table: Table, column: int, is_index: bool) -> bool:
+    """Whether numbers count up, or rise for too long to be chance. From 0, they only count rows."""
+    texts = [cell_text(table.sheet.cell(row, column)) for row in table.body]
+    is_other = table.keys[column] in words.NO_TIMES and table.keys[column] not in ("no", "nr")
+    if is_other or not all(text.isdecimal() and len(text) < 19 for text in texts):
+        return False
+    rises = [int(after) - int(before) for before, after in pairwise(texts)]
+    if not rises or min(rises) < 1 or (is_index and texts[0] == "0"):
+        return False
+    return max(rises) == 1 or len(rises) > 3 or len(texts[0]) > 3
 
 
 def is_unique(table: Table, column: int) -> bool:

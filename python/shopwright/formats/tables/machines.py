@@ -97,6 +97,10 @@ def _claim(table: Table, column: int, field: str, is_whole_name: bool, values: V
     values.note_unit(table, column)
 
 
+def has_columns_of(table: Table, machines: Names) -> bool:
+    return any(machines.find(split_unit(header)[0]) is not None for header in table.headers)
+
+
 def evident_machines(table: Table) -> Names | None:
     """Machines that the headers mark as such: "M1", "Machine 2" or "machine: Saw"."""
     columns = [

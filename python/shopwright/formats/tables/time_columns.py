@@ -10,6 +10,7 @@ from shopwright.formats.sheets.values import looks_numeric, split_unit
 from shopwright.formats.tables.machines import (
     evident_machines,
     guessed_machines,
+    has_columns_of,
     holds_times,
     machine_columns,
     named_by_headers,
@@ -61,7 +62,7 @@ def find_times(
 
 def has_own_times(table: Table, machines: Names | None) -> bool:
     """Whether headers alone show that a table holds processing times."""
-    listed = machines and any(machines.find(header) is not None for header in table.headers)
+    listed = machines and has_columns_of(table, machines)
     return bool(listed or columns_of(table, "processing") or evident_machines(table))
 
 

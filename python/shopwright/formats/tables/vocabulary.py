@@ -141,7 +141,10 @@ VALUE_SETTINGS = ("problem", *SHOP_SETTINGS, *SHARED_SETTINGS, "start", "time_un
 NAME_SWITCHES = tuple(name for name, field in FIELDS.items() if isinstance(field, UniqueNames))
 """Set to "no", these say that the labels in the tables are only there to link them."""
 
-HEADER_KEYS = frozenset(SETUP_TIME).union(*JOB_COLUMNS.values(), MACHINE, FROM, TO)
+HEADER_KEYS = frozenset((*SETUP_TIME, "from", "to", "previous", "next")).union(
+    *JOB_COLUMNS.values()
+)
+"""The headers that are not taken for a machine's name."""
 
 MACHINE_PREFIX = re.compile(r"(?:machine|processing): ?", re.IGNORECASE)
 """Marks a column as a machine's, even if the machine is called "due"."""

@@ -114,7 +114,7 @@ COLUMNS = {
     "to": keys("to, next, sonraki, hedef, nereye, nach, zu, auf, nachher, nachfolger"),
 }
 
-LIKE_STAGES = keys("run, hazirlik, ayar, rüsten, kalip, tool, die, cycle, te, tr, operation, op")
+LIKE_STAGES = keys("run, hazirlik, ayar, rüsten, kalip, tool, die, cycle, te, tr, op, stage, lag")
 """Headers that could also name a machine, if they stand among other columns of times."""
 
 LIKE_MACHINES = keys(numbered("line, press, station, hat, pres, linie, presse"))

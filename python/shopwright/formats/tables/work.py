@@ -11,7 +11,7 @@ from shopwright.formats.sheets.sheet import cell_text, is_blank
 from shopwright.formats.sheets.table import Names
 from shopwright.formats.sheets.values import looks_numeric
 from shopwright.formats.tables import words
-from shopwright.formats.tables.machines import MachineCells, unknown_times
+from shopwright.formats.tables.machines import MachineCells, has_columns_of, unknown_times
 from shopwright.formats.tables.mapping import (
     columns_of,
     guess,
@@ -195,6 +195,8 @@ class Work:
     def _guess_machine_column(self) -> None:
         table = self.table
         if columns_of(table, "machine") or not may_guess("machine", self._values):
+            return
+        if self.machines and (len(self.machines) == 1 or has_columns_of(table, self.machines)):
             return
         for column in unknown_columns(table):
             names = {cell_text(table.sheet.cell(row, column)) for row in table.body} - {""}
