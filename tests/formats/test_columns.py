@@ -94,6 +94,8 @@ def test_a_guess_warns_and_names_the_option_that_settles_it(read, text, options,
         ("Süre [dk],Termin (gün)", "90,2"),
         ("Dauer in Minuten,Liefertermin (Std.)", "90,48"),
         ("duration_min,due_hours", "90,48"),
+        ("duration,due", "min,[h]\n90,48"),
+        ("duration\uff08min\uff09,due\uff08h\uff09", "90,48"),
         ("duration,due", "1 h 30 min,2 days"),
     ],
 )

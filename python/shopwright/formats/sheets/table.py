@@ -18,7 +18,7 @@ _REMARK = re.compile(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$")
 
 def header_key(cell: Cell) -> str:
     """A header without case, accents, punctuation or a closing remark: "Due (h)" gives "due"."""
-    return word_key(_REMARK.sub("", cell_text(cell)[:200]))
+    return word_key(_REMARK.sub("", spellings.plain(cell_text(cell)[:200])))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -87,7 +87,7 @@ class Table:
             raise _too_large(sheet)
         self.headers = [cell_text(sheet.cell(header_row, column)) for column in range(width)]
         self.keys = [header_key(header) for header in self.headers]
-        self.units = [unit_of_header(header) for header in self.headers]
+        self.units = [unit_of_header(spellings.plain(header[-200:])) for header in self.headers]
         self.meanings: dict[int, Meaning] = {}
         self.used: set[int] = set()
         self.numbered_dates: set[int] = set()

@@ -58,6 +58,8 @@ def map_columns(table: Table, vocabulary: Vocabulary, values: Values) -> None:
             table.keys[column], table.units[column] = key, split[1]
         if table.keys[column] in fields:
             table.meanings[column] = Meaning(fields[table.keys[column]], "recognised")
+    if "processing" in vocabulary:
+        _take_row_of_units(table)
     _apply_told(table, vocabulary, told_columns(values.options))
     for header, unit in told_units(values.options).items():
         for column in _find(table, header):
@@ -144,6 +146,19 @@ def require_told_used(source: str, kind: str, values: Values) -> None:
         if header and field not in {*used, DETAILS, "quantity", "product"} and values.settled:
             told = option("columns", f"{field}={header}")
             raise InputError(f"{source}: {told} has no use in these tables, read as {kind}")
+
+
+def _take_row_of_units(table: Table) -> None:
+    """Some reports have a second line of header, with nothing but units."""
+    cells = table.sheet.rows[table.body[0]] if table.body else []
+    texts = {at: cell_text(cell)[:100].strip("()[]") for at, cell in enumerate(cells)}
+    units = {at: parse_unit(text) for at, text in texts.items() if text}
+    if all(unit and unit.kind != "other" for unit in units.values()) and any(
+        unit and unit.has_time and at in table.meanings and table.meanings[at].field in TIME_FIELDS
+        for at, unit in units.items()
+    ):
+        table.body = table.body[1:]
+        table.units = [units.get(column, own) for column, own in enumerate(table.units)]
 
 
 def _apply_told(table: Table, vocabulary: Vocabulary, told: Mapping[str, str | None]) -> None:

@@ -74,6 +74,9 @@ def _fields(book: Book, values: Values) -> Fields:
     fields |= machine_rules(machines, settings, values)
     fields |= read_precedences(jobs, book.tables.get("precedences"))
     fields |= Calendars(jobs.machines, values).read(book)
+    if values.start and not (values.unit or values.used_unit):
+        cause = f"with a start, say what times count: {option('time_unit')}"
+        values.need("time_unit", InputError(f"{book.source}: {cause}"))
     names = {"job_names": jobs.names, "machine_names": jobs.keeps_machine_names and jobs.machines}
     jobs.require_agreement()
     require_told_used(book.source, shop.kind, values)
