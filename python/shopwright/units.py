@@ -64,7 +64,9 @@ def unit_of(problem: Problem, criterion: str = Criterion.MAKESPAN) -> str:
         return ""
     unit = f"{problem.time_unit}s" if problem.time_unit else ""
     unit = "jobs" if criterion == Criterion.TARDY_JOBS else unit
-    weighted = unit and criterion in _BY_WEIGHT and (problem.weight != 1).any()
+    scaled = problem.scaled
+    weights = scaled.early_weight if criterion == Criterion.TOTAL_EARLINESS else scaled.weight
+    weighted = unit and criterion in _BY_WEIGHT and (weights != scaled.weight_scale).any()
     return f"weighted {unit}" if weighted else unit
 
 

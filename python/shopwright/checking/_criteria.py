@@ -25,8 +25,8 @@ def criteria_of(timeline: Timeline) -> dict[str, Exact]:
     scaled, scale = timeline.problem.scaled, timeline.scale
     completion = timeline.completion
 
-    def total(times: Ints) -> Exact:
-        return Exact(_weighted_sum(scaled.weight, times), scale * scaled.weight_scale)
+    def total(times: Ints, weights: Ints = scaled.weight) -> Exact:
+        return Exact(_weighted_sum(weights, times), scale * scaled.weight_scale)
 
     values = {
         "makespan": Exact(int(completion.max()), scale),
@@ -37,7 +37,7 @@ def criteria_of(timeline: Timeline) -> dict[str, Exact]:
         tardiness, earliness = np.maximum(lateness, 0), np.maximum(-lateness, 0)
         values |= {
             "total_tardiness": total(tardiness),
-            "total_earliness": total(earliness),
+            "total_earliness": total(earliness, scaled.early_weight),
             "tardy_jobs": Exact(exact_sum(scaled.weight[lateness > 0]), scaled.weight_scale),
             "max_tardiness": Exact(int(tardiness.max()), scale),
             "max_earliness": Exact(int(earliness.max()), scale),

@@ -42,16 +42,13 @@ def precedences(t: Timeline) -> None:
     if pairs is None:
         return
     before, after, lag = pairs[:, 0], pairs[:, 1], t.rescale(pairs[:, 2])
-    traits = t.problem.traits
-    waits_for_job = (traits.one_job_order or traits.routed) and not t.problem.scaled.anticipatory
-    enters = np.where(t.setup > 0, t.setup_start, t.start) if waits_for_job else t.start
-    first = np.full(t.problem.n_jobs, np.iinfo(np.int64).max)
+    enters, first = t.entry, np.full(t.problem.n_jobs, np.iinfo(np.int64).max)
     np.minimum.at(first, t.job, enters)
     done = t.completion[before]
 
     def too_early(i: int) -> str:
         row = int(np.argmax((t.job == after[i]) & (enters == first[after[i]])))
-        work = t.setup_of(row) if enters[row] < t.start[row] else t.operation(row)
+        work = t.work_at(row, enters[row])
         margin = f"less than {t.time(lag[i])} after" if lag[i] else "before"
         return f"{work} starts {margin} {t.job_label(before[i])} completes at {t.time(done[i])}"
 
@@ -67,7 +64,7 @@ def copies(t: Timeline) -> None:
     mounted = scaled.initial_family or [None] * t.problem.n_machines
     at_first = np.array([-1 if held is None else held for held in mounted])
     stays = family == np.where(t.follows, np.roll(family, 1), at_first[t.machine])
-    taken = np.where(stays, t.machine_free, np.where(t.setup > 0, t.setup_start, t.start))
+    taken = np.where(stays, t.machine_free, t.begin)
     rows = np.flatnonzero(taken < t.end)
     tool, moment = np.tile(family[rows], 2), np.concatenate((t.end[rows], taken[rows]))
     # The sort is stable, so a copy is given back before it is taken at the same moment.

@@ -37,6 +37,34 @@ def steps_in_order(t: Timeline) -> None:
         )
 
 
+def buffers(t: Timeline) -> None:
+    kind, n = t.problem.scaled.buffers, t.problem.n_jobs
+    if kind == "unlimited":
+        return
+    # A job's row on the next machine lies n further on.
+    leaves = t.entry[n:]
+    if kind == "no_wait":
+        t.forbid(
+            "buffers",
+            leaves > t.end[:-n],
+            lambda row: (
+                f"{t.work_at(row + n, leaves[row])} starts {t.time(leaves[row] - t.end[row])} "
+                f"after the end of {t.operation(row)}, but buffers is 'no_wait'"
+            ),
+        )
+        return
+    follower = slice(1, len(leaves) + 1)
+    t.forbid(
+        "buffers",
+        t.follows[follower] & (t.begin[follower] < leaves),
+        lambda row: (
+            f"{t.work_at(row + 1, t.begin[row + 1])} starts while {t.job_label(t.job[row])} blocks "
+            f"the machine, until it enters {t.machine_label(t.machine[row] + 1)} at "
+            f"{t.time(leaves[row])}"
+        ),
+    )
+
+
 def _previous_steps(t: Timeline) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """The row of the step before each row's, and the rows that have none."""
     rows = np.arange(len(t.job))

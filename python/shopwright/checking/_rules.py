@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from shopwright.checking import _plant_rules as plant
-from shopwright.checking._route_rules import one_job_order, steps_in_order
+from shopwright.checking._route_rules import buffers, one_job_order, steps_in_order
 from shopwright.checking._timeline import Timeline
 from shopwright.units import to_user
 
@@ -236,7 +236,7 @@ _RULES: dict[str, tuple[Callable[[Timeline], None], ...]] = {
         _crane_count,
         _crane_numbers,
     ),
-    "flow_shop": (_each_visit_once, *_TIMING, one_job_order, steps_in_order, _setups),
+    "flow_shop": (_each_visit_once, *_TIMING, one_job_order, steps_in_order, _setups, buffers),
     "open_shop": (_each_visit_once, *_TIMING, _jobs_take_one_machine),
     "batch_machines": (
         _each_job_once,

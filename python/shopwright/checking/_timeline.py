@@ -101,6 +101,18 @@ class Timeline:
         return completion
 
     @cached_property
+    def begin(self) -> Ints:
+        """When each row's setup starts or, without one, its processing."""
+        return np.where(self.setup > 0, self.setup_start, self.start)
+
+    @property
+    def entry(self) -> Ints:
+        """From when each row's job must be at its machine."""
+        traits = self.problem.traits
+        has_route = traits.one_job_order or traits.routed
+        return self.begin if has_route and not self.problem.scaled.anticipatory else self.start
+
+    @cached_property
     def overruns(self) -> Ints:
         """By how much each job misses its latest end."""
         scaled = self.problem.scaled
@@ -143,6 +155,10 @@ class Timeline:
 
     def operation(self, row: int) -> str:
         return f"{self.place(row)} from {self.span(self.start[row], self.end[row])}"
+
+    def work_at(self, row: int, time: int) -> str:
+        """The row's setup if `time` lies before its processing, and otherwise that."""
+        return self.setup_of(row) if time < self.start[row] else self.operation(row)
 
     def setup_of(self, row: int) -> str:
         span = self.span(self.setup_start[row], self.setup_end[row])

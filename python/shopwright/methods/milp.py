@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -30,6 +31,7 @@ from shopwright.schedule import Schedule
 
 _WARM_START_SHARE = 0.2
 _POLL_SECONDS = 0.02
+_NO_IDLE_TIME = " (a row can make a job wait only if the problem has allow_idle)"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +46,8 @@ class Milp(Method):
         warm_start: iterations of `auto` whose best schedules HiGHS starts from; they take at most
             a fifth of the time limit. With 0, it starts from a constructed schedule or `initial`.
         constraints: gets the `Model` before it is solved, to add rows. Every schedule returned
-            obeys them, and bounds and proofs are marked as `restricted`.
+            obeys them, and bounds and proofs are marked as `restricted`. If the rows demand waits,
+            it is called once more, with a model whose horizon has room for them.
         max_nonzeros: a larger model is refused before it is built.
     """
 
@@ -143,10 +146,8 @@ class _MilpRun(Run):
             while not self._seen[0].found:
                 _, done, proved = self._seen
                 if proved:
-                    raise InputError(
-                        "constraints: no schedule obeys the added rows (every schedule is "
-                        "left-shifted, so a row cannot insert idle time)"
-                    )
+                    advice = "" if task.problem.allow_idle else _NO_IDLE_TIME
+                    raise InputError(f"constraints: no schedule obeys the added rows{advice}")
                 if done or task.seconds_left() <= 0 or task.cancelled():
                     raise TimeoutError("stopped before any schedule obeyed the added rows")
                 self.advance(None, max(0.0, min(_POLL_SECONDS, task.seconds_left())))
@@ -210,7 +211,8 @@ def _solve(
             alarm.start()
             highs.open()
             starts = _scored(task.problem, warm)
-            core = Core(
+            build = partial(
+                Core,
                 task.problem,
                 task.objective,
                 method.formulation,
@@ -220,9 +222,14 @@ def _solve(
             )
             if method.constraints is None:
                 optimiser.offer(starts)
-                proved = optimiser.run(core)
+                proved = optimiser.run(build())
             else:
+                core = build(extra=0)
                 method.constraints(Model._of(core))
+                if core.extra_needed:
+                    # Only the rows tell how late the horizon must lie.
+                    core = build(extra=core.extra_needed)
+                    method.constraints(Model._of(core))
                 proved = optimiser.run(core, _scored(task.problem, task.initial) + starts)
         finally:
             alarm.cancel()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,15 +23,20 @@ from shopwright.milp.criteria import (
     add_latest_ends,
     add_measure,
 )
-from shopwright.milp.linear import Constraint, Floats, Ints, Linear, parts, settings
+from shopwright.milp.linear import Constraint, Floats, Ints, Linear, evaluate, parts, settings
 from shopwright.milp.program import Program, Rows
 from shopwright.milp.shops import choose
+from shopwright.milp.tasks import Tasks
 from shopwright.milp.times import Times
+from shopwright.milp.waiting import Demands, just_in_time
 from shopwright.objectives import Criterion, Objective
 from shopwright.problems import Problem
+from shopwright.problems._validation import require_safe_totals
 from shopwright.schedule import Schedule
 
 _SAFE_STEPS = 100_000
+# Whole numbers with a wider range than this are lost in the tolerances.
+_MOST_WHOLE_TICKS = 10_000_000
 
 
 class Scored(NamedTuple):
@@ -58,8 +63,14 @@ class Scored(NamedTuple):
 class Core:
     """Builds the program, and turns a solver's floating-point answers into exact schedules.
 
-    With `may_miss`, latest ends are no rows, but the measure "overrun".
+    With `may_miss`, latest ends are no rows, but the measure "overrun". Under `allow_idle`, a model
+    that may get a user's rows has `extra` ticks of room for the waits that they demand.
     """
+
+    # Earlier releases pickled models without these.
+    _starts: Linear | None = None
+    _demands = Demands()
+    extra = 0
 
     def __init__(
         self,
@@ -70,10 +81,15 @@ class Core:
         *,
         kept: Kept | None = None,
         may_miss: bool = False,
+        extra: int | None = None,
     ) -> None:
         self.problem, self.objective = problem, objective
         self.formulation, build = choose(problem, formulation, max_nonzeros, kept)
-        self.program, self.times = Program(), Times.of(problem, kept)
+        self.extra = extra or 0
+        if extra:
+            require_safe_totals(replace(problem.scaled, horizon=problem.scaled.horizon + extra))
+        self.program = Program()
+        self.times = Times.of(problem, kept, extra if problem.allow_idle else None)
         self.shop = build(problem, self.times, self.program)
         self.measures: dict[str, Measure] = {}
         if overrun := add_latest_ends(self.shop, may_miss=may_miss):
@@ -83,9 +99,13 @@ class Core:
         self._clocks: dict[str, Linear] = {}
         self._left_shifted = False
         self.is_loose = False
-        """Whether idle time would pay and no rows forbid it, so that the model is a relaxation."""
+        """Whether idle time would pay and no rows forbid it, so that decisions fix no times."""
         for criterion in objective.criteria:
             self.measure(criterion)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self.times).setdefault("tasks", Tasks(self.problem))
 
     @property
     def is_delicate(self) -> bool:
@@ -105,7 +125,7 @@ class Core:
         if criterion not in self.measures:
             self.measures[criterion] = add_measure(self.shop, criterion)
             if criterion in EARLINESS:
-                self._forbid_idle_time()
+                self._make_times_true()
         return self.measures[criterion]
 
     def goal(self, coefficients: Sequence[int]) -> Goal:
@@ -119,16 +139,36 @@ class Core:
         scale = self.problem.scaled.time_scale
         return time * (self.times.unit / scale) + self.times.origin / scale
 
-    def _forbid_idle_time(self) -> None:
-        if not self.shop.can_forbid_idle_time:
+    def _make_times_true(self) -> None:
+        """Where later is better, the model's times must be those of its schedule."""
+        if self.problem.allow_idle:
+            self._allow_waiting()
+        elif not self.shop.can_forbid_idle_time:
             self.is_loose = True
         elif not self._left_shifted:
             self._left_shifted = True
             self.shop.forbid_idle_time()
             self.shop.rules.forbid_idle_time()
 
+    def _allow_waiting(self) -> None:
+        if self._starts is not None:
+            return
+        program, span = self.program, self.times.span
+        self._starts, self.is_loose = self.shop.allow_waiting() * self.times.unit, True
+        if span <= _MOST_WHOLE_TICKS:
+            whole = program.variables("start_tick", self._starts.shape, 0, span, integer=True)
+            program.add("starts_on_tick", whole == self._starts)
+
+    @property
+    def extra_needed(self) -> int:
+        """The ticks for which the added rows can make work wait."""
+        shop = self.shop
+        return self._demands.ticks(
+            self.times.unit, shop.n * (shop.m if shop.traits.visits_all else 1)
+        )
+
     def restrict(self, name: str, constraint: Constraint, unless: Linear | None) -> None:
-        """Add a user's rows, such that the left-shifted schedule of any solution obeys them."""
+        """Add a user's rows, such that the schedule of any solution obeys them."""
         rows = Rows.of(name, constraint)
         wanted_high = rows.columns[constraint.equality | (rows.coefficients > 0)]
 
@@ -139,7 +179,11 @@ class Core:
             if pushed_up(measure.variable):
                 raise InputError(f"row {name!r}: {criterion} can be limited only from above")
         if any(map(pushed_up, self._clocks.values())):
-            self._forbid_idle_time()
+            self._make_times_true()
+            if self.problem.allow_idle:
+                times = [*self._clocks.values(), *(m.variable for m in self.measures.values())]
+                clocks = np.concatenate([settings(time, 0)[0] for time in times])
+                self._demands = self._demands.with_rows(rows, self.program, clocks)
         count = len(self.program.rows)
         self.program.add(name, constraint, unless=unless)
         self.added_rows += self.program.rows[count:]
@@ -152,7 +196,20 @@ class Core:
 
     def decode(self, point: Floats) -> Scored | None:
         """The schedule that a point's decisions fix; None if only tolerances let them pass."""
-        ticks = self.shop.decode(point)
+        if self._starts is None:
+            return self._decode(point, None)
+        starts = evaluate(self._starts, point).round().astype(np.int64) + self.times.origin
+        exact = self._decode(point, self.shop.by_job(starts, point))
+        if exact is None or self.added_rows or self.problem.due is None:
+            return exact
+        # The solver also lets work wait where that merely costs nothing.
+        needed = just_in_time(self.problem.scaled, self.times.tasks, exact.schedule.ticks)
+        tidy = self._decode(point, needed)
+        counted = [at for at, name in enumerate(COLUMNS) if name in self.measures]
+        return tidy if tidy and all(tidy.ticks[at] <= exact.ticks[at] for at in counted) else exact
+
+    def _decode(self, point: Floats, starts: Ints | None) -> Scored | None:
+        ticks = self.shop.decode(point, starts)
         if ticks is None:
             return None
         columns = self.times.tasks.as_jobs(ticks)._asdict()

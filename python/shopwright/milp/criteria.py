@@ -52,11 +52,12 @@ def add_measure(shop: Formulation, criterion: Criterion) -> Measure:
         most = max(0.0, float(program.extremes(setups)[1]))
         return Measure(program.define(name, setups, 0, most), unit, 0, times.step)
 
-    weights = scaled.weight.tolist()
+    in_ticks = scaled.early_weight if criterion is Criterion.TOTAL_EARLINESS else scaled.weight
+    weights = in_ticks.tolist()
     weight_step = weight_unit = math.gcd(*weights) or 1
     while max(weights) > _GREATEST_WEIGHT * weight_unit:
         weight_unit *= 10
-    weight = scaled.weight / weight_unit
+    weight = in_ticks / weight_unit
 
     def against(targets: Sequence[int], *, weighted: bool) -> tuple[Linear, Linear, Floats]:
         """Completions and their targets, and the targets by job, cut to the schedule's span."""

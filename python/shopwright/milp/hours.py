@@ -80,6 +80,16 @@ def latest_end(hours: Sequence[Hours], since: int, path: Path) -> int:
     return end
 
 
+def unbroken_end(hours: Sequence[Hours], since: int, work: int, at_most: int) -> int:
+    """The end of the first stretch of length `work` without any break, or else `at_most`."""
+    while since + work < at_most:
+        ends = [own.breaks(since, since + work)[:, 1].max(initial=since) for own in hours]
+        if max(ends) == since:
+            return since + work
+        since = int(max(ends))
+    return at_most
+
+
 def _between(breaks: Ints, since: int, until: int) -> Ints:
     edges = np.concatenate([[since], breaks.ravel(), [until]]).clip(since, until).reshape(-1, 2)
     return np.asarray(edges[edges[:, 0] < edges[:, 1]])

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shopwright.errors import InputError
+from shopwright.formats.files import as_path, atomic_write
 from shopwright.milp.core import Core
 from shopwright.milp.criteria import OVERRUN
 from shopwright.milp.highs import Highs
@@ -21,8 +22,9 @@ from shopwright.milp.linear import Constraint, Linear, belongs_to, constant, par
 from shopwright.milp.solution_files import point_from
 from shopwright.objectives import Criterion, Objective, Single, parse_objective
 from shopwright.problems import Problem
+from shopwright.problems._expansion import ticks_from
 from shopwright.schedule import Schedule
-from shopwright.units import criterion_scale, levels
+from shopwright.units import criterion_scale, levels, to_user
 
 MAX_NONZEROS = 10_000_000
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,99}")
@@ -32,7 +34,8 @@ class Model:
     """The mixed-integer program of a problem and an objective.
 
     `formulation` is "auto", "paper" or a name from docs/milp.md. A model that would have more than
-    about `max_nonzeros` coefficients is refused before it is built.
+    about `max_nonzeros` coefficients is refused before it is built. Under `allow_idle`, its horizon
+    leaves `extra_time` for the waits that added rows demand.
     """
 
     def __init__(
@@ -42,12 +45,15 @@ class Model:
         *,
         formulation: str = "auto",
         max_nonzeros: int = MAX_NONZEROS,
+        extra_time: float = 0,
     ) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
         objective = parse_objective(objective)
         objective.validate(problem)
-        self._show(Core(problem, objective, formulation, check_max_nonzeros(max_nonzeros)))
+        extra = ticks_from("extra_time", extra_time, problem.scaled)
+        most = check_max_nonzeros(max_nonzeros)
+        self._show(Core(problem, objective, formulation, most, extra=extra))
 
     @classmethod
     def _of(cls, core: Core) -> Model:
@@ -167,7 +173,7 @@ class Model:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Write an MPS or LP file, by its suffix. Its objective value is in the user's unit."""
-        path = Path(path)
+        path = as_path(path)
         suffix = path.suffix.lower()
         if suffix not in (".mps", ".lp"):
             raise InputError(f"{path}: a model file must end in .mps or .lp")
@@ -176,6 +182,12 @@ class Model:
             raise InputError(
                 f"a model file holds one objective, and {str(self.objective)!r} takes several "
                 "solves; export one criterion or a weighted sum"
+            )
+        if self._core.extra_needed > self._core.extra:
+            needed = to_user(self._core.extra_needed, self.problem.scaled.time_scale)
+            raise InputError(
+                f"the added rows can make jobs wait beyond the model's horizon; build the Model "
+                f"with extra_time={needed}"
             )
         cost = constant(0)
         for criterion, coefficient in zip(Criterion, level.coefficients, strict=True):
@@ -194,13 +206,14 @@ class Model:
                 list(highs.run(request | {"path": str(written)}))
             finally:
                 highs.close()
-            shutil.copyfile(written, path)
+            with written.open("rb") as source, atomic_write(path) as file:
+                shutil.copyfileobj(source, file)
 
     def read_solution(self, solution: str | PathLike[str] | Mapping[str, float]) -> Schedule:
         """The schedule in another solver's answer: values by name, or a solution file.
 
         It reads the files of CPLEX (XML), Gurobi, SCIP, CBC and HiGHS. A variable that is left out
-        is 0. The times are worked out again in integers from its decisions, and checked.
+        is 0. The times are worked out again in integers, and checked.
         """
         core = self._core
         point = point_from(solution, core.program)

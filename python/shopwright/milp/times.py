@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopwright.encodings._bridge import Kept
-from shopwright.milp.hours import Hours, Path, latest_end
+from shopwright.milp.hours import Hours, Path, latest_end, unbroken_end
 from shopwright.milp.linear import Flags, Floats, Ints
 from shopwright.milp.tasks import Tasks
 from shopwright.problems import Problem
@@ -35,9 +35,9 @@ class Times:
     unit: int
     origin: int
     span: int
-    """No left-shifted schedule ends more than this many ticks after the origin."""
+    """No left-shifted schedule ends more ticks after the origin, and no waiting pays after it."""
     step: int
-    """Every time in a left-shifted schedule is the origin plus a multiple of this many ticks."""
+    """Every time in a schedule that counts is the origin plus a multiple of this many ticks."""
     allowed: Flags
     processing: Floats
     release: Floats
@@ -89,8 +89,8 @@ class Times:
         return _pairs(self.allowed)
 
     @classmethod
-    def of(cls, problem: Problem, kept: Kept | None = None) -> Times:
-        """Convert a problem's ticks."""
+    def of(cls, problem: Problem, kept: Kept | None = None, extra: int | None = None) -> Times:
+        """Convert a problem's ticks. Rows, if any may be added, demand waits up to `extra`."""
         tasks = Tasks(problem)
         scaled, kept = tasks.scaled, kept and Kept(kept.now, tasks.of_jobs(kept.ticks))
         allowed = scaled.allowed()
@@ -110,8 +110,19 @@ class Times:
             origin = int(fixed.min(initial=origin))
             fixed = np.append(fixed, max(kept.now, origin))
         since = int(fixed.max(initial=scaled.release.max()))
-        path = _longest_path(tasks, kept, np.maximum(first, setup.max(0)), processing)
-        end = since + path.work if scaled.calendars is None else latest_end(hours, since, path)
+        if scaled.allow_idle and scaled.due is not None:
+            since = max(since, int(scaled.due.max()))
+        longest_setup, has_rows = np.maximum(first, setup.max(0)), extra is not None
+        path = _longest_path(tasks, kept, longest_setup, processing, has_rows=has_rows)
+        work = path.work + (extra or 0)
+        if scaled.calendars is None:
+            end = since + work
+        elif has_rows or scaled.buffers == "no_wait":
+            # Work that may not wait for other work can miss any number of windows together.
+            at_most = since + problem.scaled.horizon + (extra or 0)
+            end = unbroken_end(hours, since, work, at_most)
+        else:
+            end = latest_end(hours, since, path)
         span, windows = end - origin, _windows(hours, origin, end)
         release = _heads(tasks, processing, allowed) - origin
         unit = scaled.time_scale
@@ -124,8 +135,9 @@ class Times:
         edges = [own.spans[own.spans < span] for own in windows or ()]
         moments = (*ticks, scaled.release - origin, fixed - origin, *lags, *edges)
         step = int(np.gcd.reduce([np.gcd.reduce(values, axis=None) for values in moments])) or 1
-        work, released, opening, later = (values / unit for values in ticks)
-        lengths = work, released, opening, np.broadcast_to(later, (tasks.count, *first.shape))
+        step = 1 if scaled.allow_idle else step
+        runs, released, opening, later = (values / unit for values in ticks)
+        lengths = runs, released, opening, np.broadcast_to(later, (tasks.count, *first.shape))
         return cls(unit, origin, span, step, allowed, *lengths, hours, windows, kept, tasks)
 
 
@@ -145,7 +157,9 @@ def _origin(tasks: Tasks, hours: Sequence[Hours], first: Ints) -> int:
     return max(0, release - room)
 
 
-def _longest_path(tasks: Tasks, kept: Kept | None, setup: Ints, processing: Ints) -> Path:
+def _longest_path(
+    tasks: Tasks, kept: Kept | None, setup: Ints, processing: Ints, *, has_rows: bool
+) -> Path:
     """The most that a critical path can hold of the work that is still to be planned."""
     traits, precedences, (n, m) = tasks.traits, tasks.scaled.precedences, processing.shape
     to_plan = np.ones((n, m), dtype=bool)
@@ -159,7 +173,12 @@ def _longest_path(tasks: Tasks, kept: Kept | None, setup: Ints, processing: Ints
     one_for_each_job = int(lengths.max(1).sum())
     if not traits.visits_all:
         operations, work = int(to_plan.any(1).sum()), one_for_each_job
-    elif traits.one_job_order and precedences is None:
+    elif (
+        traits.one_job_order
+        and precedences is None
+        and tasks.scaled.buffers == "unlimited"
+        and not has_rows
+    ):
         # Each step of the path enters either a new job or a new machine.
         operations = min(operations, n + m - 1)
         work = min(work, one_for_each_job + int(lengths.max(0).sum()))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -50,14 +50,18 @@ def lines_in_order(visits: Flags, before: Iterable[Flags]) -> Lines | None:
 class Timing:
     """The setups and the processing of `lines`, with what each of them waits for."""
 
-    def __init__(self, times: Times, lines: Lines) -> None:
+    def __init__(self, times: Times, lines: Lines, starts: Ints | None = None) -> None:
+        """No processing begins before its entry of `starts[job, machine]`."""
         tasks, self._hours = times.tasks, times.hours
+        self._windows = sum(len(own.spans) for own in times.windows or ())
         scaled, self._has_batches = tasks.scaled, tasks.traits.batches
         self._setup_waits = tasks.setups_wait
         self._rows: list[tuple[int, int, int, Work]] = []
         self._length: dict[Work, int] = {}
         self._earliest: dict[Work, int] = {}
         self._causes: dict[Work, list[tuple[Work, int]]] = {}
+        self._pulled_by: dict[Work, tuple[Work, int]] = {}
+        self._blocked_until: dict[Work, Work] = {}
         self._visits: list[list[Work]] = [[] for _ in range(tasks.count)]
         now = 0 if times.kept is None else times.kept.now
         for k, loads in enumerate(lines):
@@ -74,11 +78,15 @@ class Timing:
                 self._causes[run] = [(setup, 0)]
                 self._earliest[setup] = self._earliest[run] = now
                 self._hold(self.entry(run), int(scaled.release[list(jobs)].max()))
+                if starts is not None:
+                    self._hold(run, int(starts[list(jobs), k].max()))
                 for job in jobs:
                     self._visits[job].append(run)
                     self._rows.append((job, k, number, run))
                 previous = run
         self._add_precedences(scaled)
+        if scaled.buffers != "unlimited":
+            self._remove_buffers([jobs[0] for jobs in lines[0]], scaled.buffers)
         self._kept = {} if times.kept is None else self._keep(times.kept.ticks)
 
     def entry(self, run: Work) -> Work:
@@ -93,6 +101,15 @@ class Timing:
             for entry in map(self.entry, self._visits[after]):
                 self._hold(entry, int(scaled.release[before]) + lag)
                 self._causes[entry] += [(run, lag) for run in self._visits[before]]
+
+    def _remove_buffers(self, order: Sequence[int], buffers: str) -> None:
+        for job, follower in zip_longest(order, order[1:]):
+            for run, onward in pairwise(self._visits[job]):
+                entry = self.entry(onward) if self._length[self.entry(onward)] else onward
+                if buffers == "no_wait":
+                    self._pulled_by[run] = entry, self._length[run]
+                elif follower is not None:
+                    self._blocked_until[Work(follower, run.machine, is_setup=True)] = entry
 
     def _keep(self, ticks: Ticks) -> dict[Work, int]:
         runs = {(job, k): run for job, k, _, run in self._rows}
@@ -109,16 +126,23 @@ class Timing:
         causes = {work: list(own) for work, own in self._causes.items()}
         for first, second in waits:
             causes[second].append((first, 0))
-        order = in_order({work: [cause for cause, _ in own] for work, own in causes.items()})
-        spans = dict.fromkeys(causes, (0, 0))
-        # Work of length 0 may wait in a cycle. Any other cycle never settles.
-        for _ in range(len(causes) + 2):
+        graph = {work: [cause for cause, _ in own] for work, own in causes.items()}
+        for work, leaving in self._blocked_until.items():
+            graph[work].append(leaving)
+        order, spans = in_order(graph), dict.fromkeys(causes, (0, 0))
+        # Work of length 0 may wait in a cycle, and a job that is pulled along may try each window.
+        # Any other cycle never settles.
+        for _ in range((len(causes) + 2) * (1 + (self._windows if self._pulled_by else 0))):
             earlier = dict(spans)
             for work in order or causes:
                 ends = (spans[cause][1] + lag for cause, lag in causes[work])
                 ready = max((self._earliest[work], *ends))
+                if entry := self._blocked_until.get(work):
+                    ready = max(ready, spans[entry][0])
+                if pull := self._pulled_by.get(work):
+                    ready = max(ready, spans[pull[0]][0] - pull[1])
                 spans[work] = self._hours[work.machine].fit(ready, self._length[work])
-            if order is not None or spans == earlier:
+            if (order is not None and not self._pulled_by) or spans == earlier:
                 break
         else:
             return None

@@ -26,12 +26,12 @@ def breaks_until(scaled: Scaled, machine: object, time: object) -> NDArray[Any]:
         or not 0 <= int(machine) <= last
     ):
         raise InputError(f"machine is {show(machine)}, but must be a whole number from 0 to {last}")
-    return _breaks(scaled, int(machine), _ticks("time", time, scaled))
+    return _breaks(scaled, int(machine), ticks_from("time", time, scaled))
 
 
 def plain_fields(scaled: Scaled, given: Mapping[str, Any], until: object) -> dict[str, Any]:
     """The changes that leave a problem only the fields that need no dates and no names."""
-    end = scaled.horizon if until is None else _ticks("until", until, scaled)
+    end = scaled.horizon if until is None else ticks_from("until", until, scaled)
     fields: dict[str, Any] = {name: None for name in _SPELLED_OUT if name in given}
     machine_count = scaled.processing.shape[1]
     if scaled.calendars is not None and fields.keys() & {"shifts", "available_from"}:
@@ -56,7 +56,7 @@ def _breaks(scaled: Scaled, machine: int, end: int) -> NDArray[Any]:
     return to_user_array(ticks, scaled.time_scale)
 
 
-def _ticks(name: str, time: object, scaled: Scaled) -> int:
+def ticks_from(name: str, time: object, scaled: Scaled) -> int:
     if isinstance(time, bool) or not isinstance(time, Real) or not 0 <= float(time) < TICK_LIMIT:
         raise InputError(f"{name} is {show(time)}, but must be a finite number from 0")
     return min(math.ceil(Fraction(str(time)) * scaled.time_scale), TICK_LIMIT)

@@ -57,7 +57,7 @@ def validate(values: Mapping[str, Any], fields: Collection[Field], traits: Trait
     scaled = within_shifts(scaled, traits, given)
     # Nobody else has seen it yet, and a copy would take a tenth of a small problem's time.
     vars(scaled)["horizon"] = horizon_of(scaled, traits, _longest_work(scaled, traits))
-    _require_safe_totals(scaled)
+    require_safe_totals(scaled)
     n_jobs, n_machines = given.lengths["job"], given.lengths["machine"]
     return Validated(given.clean, _values(defaults), n_jobs, n_machines, scaled)
 
@@ -150,7 +150,7 @@ def _require_a_machine_for_each_job(given: Input, scaled: Scaled) -> None:
     raise InputError(f"{given.label('job', job)} fits no machine: {cause}")
 
 
-def _require_safe_totals(scaled: Scaled) -> None:
+def require_safe_totals(scaled: Scaled) -> None:
     span = scaled.horizon + (0 if scaled.due is None else magnitude(scaled.due))
     waits = "" if scaled.calendars is None and scaled.precedences is None else "breaks, lags, "
     times = f"the span of times (processing, setup, {waits}release and due together)"

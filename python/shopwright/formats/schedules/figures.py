@@ -49,8 +49,8 @@ class Figures:
         """Every criterion that the problem has the data for."""
         scaled = self._problem.scaled
 
-        def total(values: NDArray[Any], scale: int) -> float:
-            ticks = sum(map(mul, scaled.weight.tolist(), values.tolist()))
+        def total(values: NDArray[Any], scale: int, weights: Ints = scaled.weight) -> float:
+            ticks = sum(map(mul, weights.tolist(), values.tolist()))
             return to_user(ticks, scale * scaled.weight_scale)
 
         flow = self._completion - scaled.release * self._factor
@@ -63,7 +63,7 @@ class Figures:
             lateness *= True if scaled.has_due is None else scaled.has_due
             values |= {
                 "total_tardiness": total(lateness.clip(min=0), self._scale),
-                "total_earliness": total(-lateness.clip(max=0), self._scale),
+                "total_earliness": total(-lateness.clip(max=0), self._scale, scaled.early_weight),
                 "tardy_jobs": total(lateness > 0, 1),
                 "max_tardiness": to_user(int(lateness.max(initial=0)), self._scale),
                 "max_earliness": to_user(-int(lateness.min(initial=0)), self._scale),

@@ -58,15 +58,20 @@ class Rules:
         waits = (decisive * (np.arange(len(release))[:, None] == after)).sum(1)
         program.add("released_at_once", self.released <= release, unless=waits)
 
-    def later_of(self, name: str, one: Linear, other: Linear | Floats) -> Linear:
-        """A time that waits for two others."""
+    def later_of(
+        self, name: str, one: Linear, other: Linear | Floats, *, only: bool = True
+    ) -> Linear:
+        """A time that waits for two others and, if `only`, for nothing else once left-shifted."""
         program = self._program
         other = other if isinstance(other, Linear) else constant(other)
         least = np.maximum(program.extremes(one)[0], program.extremes(other)[0]).clip(0)
         time = program.variables(name, least.shape, least, least.clip(self._times.horizon))
         program.add(f"{name}_after_one", time >= one)
         program.add(f"{name}_after_other", time >= other)
-        self._left_shifts.append(partial(program.cap_at_larger, f"{name}_waits", time, one, other))
+        if only:
+            self._left_shifts.append(
+                partial(program.cap_at_larger, f"{name}_waits", time, one, other)
+            )
         return time
 
     def earliest(

@@ -23,7 +23,8 @@ class Formulation(ABC):
     """The variables and rows of one kind of shop, without an objective.
 
     As built, its times may be later than the left-shifted ones, which costs nothing where later is
-    never better. `forbid_idle_time` makes them equal. Its jobs are those of `Tasks`.
+    never better. `forbid_idle_time` makes them equal, and `allow_waiting` makes them the
+    schedule's own. Its jobs are those of `Tasks`.
     """
 
     assigned: Linear
@@ -85,9 +86,20 @@ class Formulation(ABC):
     def forbid_idle_time(self) -> None:
         """Add the rows that leave only left-shifted times."""
 
+    def allow_waiting(self) -> Linear:
+        """Add the rows by which the starts of processing fix all completions, and return those."""
+        return self.starts()
+
+    def by_job(self, starts: Ints, point: Floats) -> Ints:
+        """The values of the starts from `allow_waiting`, by job and machine."""
+        return np.broadcast_to(starts.reshape(self.n, -1), (self.n, self.m))
+
     @abstractmethod
-    def decode(self, point: Floats) -> Ticks | None:
-        """The earliest times that the binaries at `point` allow, in integers, if there are any."""
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
+        """The earliest times that the binaries at `point` allow, in integers, if there are any.
+
+        No processing begins before its entry of `starts[job, machine]`.
+        """
 
     @abstractmethod
     def encode(self, schedule: Schedule) -> Encoding:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shopwright.milp.linear import Flags, Floats, Linear, constant, is_set, settings, shifted
+from shopwright.milp.linear import Flags, Floats, Ints, Linear, constant, is_set, settings, shifted
 from shopwright.milp.rules import Earliest
 from shopwright.milp.shops.base import Encoding, Formulation
 from shopwright.milp.shops.sequences import Sequences
@@ -33,7 +33,7 @@ class Batch(Formulation):
         assert capacity is not None
         return np.asarray(size[:, None] / np.maximum(capacity, 1) * self.times.allowed)
 
-    def decode(self, point: Floats) -> Ticks | None:
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
         batches, kept = self.batches(point), self.times.kept
         if batches is None or sorted(j for line in batches for b in line for j in b) != [
             *range(self.n)
@@ -43,7 +43,7 @@ class Batch(Formulation):
             # Batches of no length can tie, and the kept ones keep their numbers.
             row = {job: row for row, job in enumerate(kept.ticks.job.tolist())}
             batches = [sorted(line, key=lambda jobs: row.get(jobs[0], self.n)) for line in batches]
-        return Timing(self.times, batches).ticks()
+        return Timing(self.times, batches, starts).ticks()
 
     def batches_of(self, ticks: Ticks) -> Batches:
         """A schedule's batches."""
@@ -174,6 +174,13 @@ class Leaders(Batch):
 
     def total_setup(self) -> Linear:
         return constant(0) if self.lines is None else self.setup.sum()
+
+    def allow_waiting(self) -> Linear:
+        together = self.start[:, None] == self.start
+        self.program.add(
+            "starts_with_leader", together, where=self.can_join, unless=1 - self.member
+        )
+        return self.start
 
     def forbid_idle_time(self) -> None:
         program, times, n, start, leads = self.program, self.times, self.n, self.ready, self.leads
@@ -310,10 +317,18 @@ class BatchPaper(Batch):
         self.program.add(f"{name}_is_one", picked.sum(0) <= 1, where=self.times.allowed.any(0))
         return picked
 
+    def _last_no_longer_than(self, longest: Linear) -> None:
+        length = (longest * self.times.processing[:, None]).sum(0)
+        self.program.add("no_longer", self.length <= length)
+
+    def allow_waiting(self) -> Linear:
+        self._last_no_longer_than(self._pick_member("longest_job"))
+        return self.starts()
+
     def forbid_idle_time(self) -> None:
         program, times = self.program, self.times
         longest, held = self._pick_member("longest_job"), self._pick_member("waits_for_job")
-        program.add("no_longer", self.length <= (longest * times.processing[:, None]).sum(0))
+        self._last_no_longer_than(longest)
         released = (held * times.release[:, None, None]).sum(0)
         program.add("starts_at_release", self.start <= released, unless=1 - held.sum(0))
         program.add("starts_at_end", self.start <= shifted(self.finish), unless=held.sum(0))

@@ -8,8 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from shopwright.errors import InputError
-from shopwright.milp.linear import Constraint, Floats, Linear, constant, is_set, settings, shifted
+from shopwright.milp.linear import (
+    Constraint,
+    Floats,
+    Ints,
+    Linear,
+    constant,
+    is_set,
+    settings,
+    shifted,
+)
 from shopwright.milp.shops.base import Encoding, Formulation, has_setups, places
+from shopwright.milp.shops.unbuffered import Unbuffered
 from shopwright.milp.timing import Timing, Work
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, Ticks
@@ -97,9 +107,12 @@ class Flow(Formulation):
     def bound_makespan(self, makespan: Linear) -> None:
         self.program.add("makespan_after_last", makespan >= self.finish[-1, -1])
 
-    def decode(self, point: Floats) -> Ticks | None:
+    def by_job(self, starts: Ints, point: Floats) -> Ints:
+        return np.asarray(starts[is_set(self.place, point).argmax(1)])
+
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
         order = is_set(self.place, point).argmax(0).tolist()
-        timing = Timing(self.times, [[[job] for job in order]] * self.m)
+        timing = Timing(self.times, [[[job] for job in order]] * self.m, starts)
         steps = [(job, k) for job in order for k in range(1, self.m)]
         return timing.ticks((Work(job, k - 1), timing.entry(Work(job, k))) for job, k in steps)
 
@@ -123,22 +136,21 @@ class Positions(Flow):
 
     def add_timing(self) -> None:
         program, times, n = self.program, self.times, self.n
-        setup = (self.place[:, :1, None] * times.first_setup[:, None]).sum(0)
-        setup = setup * (np.arange(n) == 0)[:, None]
+        self._pair: Linear | None = None
         if times.setup.any():
             # With whole places, these two sums leave just one pair for each place.
             possible = times.pairs[:, :, :1] & (np.arange(n) > 0)
-            pair = program.variables("follows", (n, n, n), 0, 1, where=possible)
+            self._pair = pair = program.variables("follows", (n, n, n), 0, 1, where=possible)
             later = np.arange(n) > 0
             program.add("pair_ends", pair.sum(0) == self.place, where=later)
             program.add("pair_begins", pair.sum(1) == shifted(self.place.T).T, where=later)
-            setup = setup + (pair[..., None] * times.setup[:, :, None]).sum((0, 1))
+        setup = self._setups(times.first_setup, times.setup)
         longest = np.maximum(times.first_setup.max(0), times.setup.max((0, 1)))
         self.setup = setup = program.define("setup", setup, 0, longest)
-        length = program.define(
+        self.length = length = program.define(
             "length", self.by_place(times.processing), 0, times.processing.max(0)
         )
-        if self.rules.move_work:
+        if self._is_placed:
             self._place_work(length)
             return
         self.start = self.finish - length
@@ -147,15 +159,29 @@ class Positions(Flow):
         program.add("machine_is_free", self.start >= self.machine_ready)
         program.add("job_has_arrived", self.start >= self.job_ready)
 
+    def _setups(self, first: Floats, later: Floats) -> Linear:
+        """By place and machine: the job's entry of `first`, or of `later` for the job before it."""
+        setup: Linear = (self.place[:, :1, None] * first[:, None]).sum(0)
+        setup = setup * (np.arange(self.n) == 0)[:, None]
+        if self._pair is None:
+            return setup
+        return setup + (self._pair[..., None] * later[:, :, None]).sum((0, 1))
+
+    @property
+    def _is_placed(self) -> bool:
+        return self.rules.move_work or self.scaled.buffers != "unlimited"
+
     def _place_work(self, length: Linear) -> None:
         """Time the setups apart from the processing, since either can be held up."""
         rules, times, shape = self.rules, self.times, self.finish.shape
         setups_from, runs_from = rules.earliest(shape, lambda _, k: (places(k), k))
         own = np.broadcast_to(np.eye(self.m, dtype=bool), (*shape, self.m))
-        ready = self.machine_free
+        line = None if self.scaled.buffers == "unlimited" else Unbuffered(self, self.finish)
+        ready = self.machine_free if line is None else shifted(line.leaves)
+        may_wait = self.scaled.buffers != "no_wait"
         if not self.anticipatory:
-            ready = rules.later_of("setup_ready", ready, self.arrival)
-        _, ready = rules.place(
+            ready = rules.later_of("setup_ready", ready, self.arrival, only=may_wait)
+        begin, ready = rules.place(
             "setup",
             ready,
             self.setup,
@@ -163,8 +189,8 @@ class Positions(Flow):
             shortest=np.where(own, times.least_setup.min(0), np.inf),
             earliest=setups_from,
         )
-        if self.anticipatory:
-            ready = rules.later_of("run_ready", ready, self.arrival)
+        if self.anticipatory or line is not None:
+            ready = rules.later_of("run_ready", ready, self.arrival, only=may_wait)
         self.start, end = rules.place(
             "run",
             ready,
@@ -174,17 +200,31 @@ class Positions(Flow):
             earliest=runs_from,
         )
         self.program.add("finish_of", self.finish == end)
+        if line is not None:
+            marks = self._setups(np.sign(times.first_setup), np.sign(times.setup))
+            line.enter(self.start, begin, None if self.anticipatory else marks)
+        self._line = line
 
     def starts_in_place(self, start: Linear) -> Constraint:
-        if self.rules.move_work:
+        if self._is_placed:
             return start[:, None] == self.start
         return super().starts_in_place(start)
 
     def total_setup(self) -> Linear:
         return self.setup.sum()
 
+    def allow_waiting(self) -> Linear:
+        return self.start
+
+    @property
+    def can_forbid_idle_time(self) -> bool:
+        return not (self.rules.move_work and self.scaled.buffers == "no_wait")
+
     def forbid_idle_time(self) -> None:
-        if self.rules.move_work:
+        if self.scaled.buffers == "no_wait":
+            assert self._line is not None
+            self._line.forbid_late_entry(self.arrival[:, 0], self.setup, self.length)
+        if self._is_placed:
             return
         if self.m == 1 and not self.times.release.any() and self.rules.precedences is None:
             self.program.add("machine_not_idle", self.start <= self.machine_ready)
@@ -212,7 +252,7 @@ class Positions(Flow):
 class FlowPaper(Flow):
     """The 2020 flow shop paper's model: a big-M row for each pair of jobs, place and machine."""
 
-    lacks = ("breaks", "keep")
+    lacks = ("breaks", "buffers", "keep")
 
     @staticmethod
     def nonzeros(problem: Problem) -> int:
@@ -235,6 +275,9 @@ class FlowPaper(Flow):
 
     def total_setup(self) -> Linear:
         return (self.finish - self.ready).sum() - float(self.times.processing.sum())
+
+    def allow_waiting(self) -> Linear:
+        return self.finish - self.by_place(self.times.processing)
 
     def _bound_lengths(self, side: str, sign: int) -> None:
         program, times, place = self.program, self.times, self.place

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from shopwright.errors import InputError
-from shopwright.milp.linear import Flags, Floats, Linear, is_set, settings
+from shopwright.milp.linear import Flags, Floats, Ints, Linear, is_set, settings
 from shopwright.milp.shops.assignment import OneMachineEach
 from shopwright.milp.shops.base import Encoding, has_setups, places
 from shopwright.milp.shops.rivals import Rivals
@@ -73,10 +73,10 @@ class PairOrders(OneMachineEach):
         self.program.add("one_cause", waits <= 1)
         self.program.add("starts_at_release", self.ready <= self.rules.released, unless=waits)
 
-    def decode(self, point: Floats) -> Ticks | None:
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
         before = self.rivals.order(point) | self._along_route
         lines = lines_in_order(is_set(self.assigned, point), [before] * self.m)
-        return None if lines is None else Timing(self.times, lines).ticks()
+        return None if lines is None else Timing(self.times, lines, starts).ticks()
 
     def encode(self, schedule: Schedule) -> Encoding:
         place = np.zeros(self.n)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from shopwright.milp.linear import Floats, Linear, constant, settings
+from shopwright.milp.linear import Floats, Ints, Linear, constant, settings
 from shopwright.milp.shops.base import Encoding, Formulation
 from shopwright.milp.shops.rivals import Rivals
 from shopwright.milp.timing import Timing, Work, lines_in_order
@@ -71,17 +71,25 @@ class Disjunctive(Formulation):
             where=visits,
             unless=waits,
         )
+        self._complete_with_last_visit()
+
+    def allow_waiting(self) -> Linear:
+        self._complete_with_last_visit()
+        return self.start
+
+    def _complete_with_last_visit(self) -> None:
+        program, visits = self.program, self.visits
         last = program.binaries("last_visit", visits.shape, visits)
         program.add("one_last_visit", last.sum(1) == 1, where=visits.any(1))
         done = self.completion[:, None] <= self.finish
         program.add("completion_at_last", done, where=visits, unless=1 - last)
 
-    def decode(self, point: Floats) -> Ticks | None:
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
         lines = lines_in_order(self.visits, self.on_machine.order(point))
         if lines is None:
             return None
         routes = np.argwhere(self.in_job.order(point)).tolist()
-        timing = Timing(self.times, lines)
+        timing = Timing(self.times, lines, starts)
         return timing.ticks((Work(job, earlier), Work(job, k)) for job, earlier, k in routes)
 
     def encode(self, schedule: Schedule) -> Encoding:

@@ -14,6 +14,7 @@ from shopwright.milp.linear import (
     Constraint,
     Flags,
     Floats,
+    Ints,
     Linear,
     constant,
     is_set,
@@ -136,12 +137,12 @@ class Parallel(OneMachineEach):
         equipment = [each.encode(schedule) for each in (self.cranes, self.tools) if each]
         return self.encode_prefix(schedule.ticks) + [part for own in equipment for part in own]
 
-    def decode(self, point: Floats) -> Ticks | None:
+    def decode(self, point: Floats, starts: Ints | None = None) -> Ticks | None:
         sequences, count = self.sequences(point), self.scaled.cranes
         kept = self.times.kept.ticks if self.times.kept else None
         if sorted(job for jobs in sequences for job in jobs) != list(range(self.n)):
             return None
-        timing = Timing(self.times, [[[job] for job in jobs] for jobs in sequences])
+        timing = Timing(self.times, [[[job] for job in jobs] for jobs in sequences], starts)
         machine = {job: k for k, jobs in enumerate(sequences) for job in jobs}
 
         def waits(table: Flags, *, for_setup: bool) -> list[tuple[Work, Work]]:
