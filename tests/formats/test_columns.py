@@ -246,10 +246,11 @@ def test_a_settings_file_brings_the_plant_to_an_export(read, tmp_path):
     )
     problem = read("job,time,Shade\nA,1,Red\nB,2,Blue", settings=plant)
     assert (problem.cranes, problem.setup.tolist()) == (1, [[0, 1], [2, 0]])
+    plant.write_text("cranes,1")
     with pytest.raises(sw.InputError, match="can only be added to tables"):
         read(
             '{"problem": "single_machine", "processing": [1]}',
-            settings=plant.write_text("cranes,1") and plant,
+            settings=plant,
         )
 
 

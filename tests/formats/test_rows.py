@@ -140,6 +140,12 @@ def test_a_code_gives_the_order_of_steps_only_as_a_guess(read):
     assert named_routes(read(text, "job_shop", columns={"step": None}))[0] == ROUTES[0][::-1]
 
 
+def test_rows_under_one_name_of_a_step_are_alternatives_only_as_a_guess(read):
+    with pytest.warns(sw.InputWarning, match="row 3, .*as alternatives.*--column step="):
+        problem = read("job,operation,machine,time\nA,Mill,M1,5\nA,Mill,M2,6\nA,Drill,M1,1")
+    assert problem.routes == ((((0, 5), (1, 6)), ((0, 1),)),)
+
+
 def test_orders_take_the_route_of_their_product(read):
     text = "[jobs]\njob,product,qty\nA,Lid,2\nB,Lid,3\n[routings]\n"
     problem = read(text + "product,step,machine,cycle\nLid,1,Cut,5\nLid,2,Weld,1\nCap,1,Weld,9")
@@ -166,6 +172,7 @@ def test_a_job_may_be_named_only_in_its_first_row(read):
         (OPERATIONS + "C,1,Weld,1\nC,2,Cut,1", "flow_shop", "an order of its own"),
         (OPERATIONS + "B,20,Cut,1", "open_shop", "no choice of machines"),
         ("job,Makine 1,Süre 1,Makine 2,Süre 2\nA,X,1,Y,z", None, "row 2, column E"),
+        ("job,item,step,machine,time\nA,Lid,1,X,1\nA,Cap,1,Y,1", None, "a job has one product"),
         (OPERATIONS, "parallel_machines", "one step for each job"),
         (f"[machines]\nmachine\nCut\nWelds\n[jobs]\n{OPERATIONS}", None, "unknown machine 'Weld'"),
         (f"[jobs]\njob\nA\nB\nC\n[operations]\n{OPERATIONS}", None, "row 5.*no row for this job"),

@@ -23,7 +23,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what each column is taken for, and the problem in brief."""
-    require_separate(filter(None, [source.file, source.settings]), [save_settings])
+    require_separate(source.files, [save_settings])
     inspection = formats.inspect(source.file, **source.keywords())
     if overview := inspection.overview():
         typer.echo(printable(overview))

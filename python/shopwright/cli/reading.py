@@ -107,6 +107,11 @@ class ProblemSource:
         ),
     ] = None
 
+    @property
+    def files(self) -> list[Path]:
+        """What is read, and so must not be written."""
+        return [self.file] if self.settings is None else [self.file, self.settings]
+
     def keywords(self) -> dict[str, Any]:
         """The options, as `shopwright.read` takes them."""
         options = {name: value for name, value in vars(self).items() if name != "file"}

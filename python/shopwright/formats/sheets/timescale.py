@@ -10,6 +10,12 @@ from shopwright.formats.sheets.units import Unit, problem_unit
 from shopwright.problems.limits import MAX_PLACES, TICK_LIMIT
 
 
+def _converted(number: Number, seconds: int, per_unit: int) -> Exact:
+    if isinstance(number, int) and number * seconds % per_unit == 0:
+        return number * seconds // per_unit
+    return as_fraction(number) * seconds / per_unit
+
+
 class Timescale(Numbers):
     """The unit is the caller's, or else the finest that a header names."""
 
@@ -73,10 +79,14 @@ class Timescale(Numbers):
             self._last_plain[column] = table
             self._plain_columns.setdefault(unit, (table, column))
             self.note_unit(table, column)
-        if unit is None or not (unit.has_time and self.unit) or unit.size == SECONDS[self.unit]:
+        if (
+            unit is None
+            or not (unit.has_time and self.unit)
+            or unit.size.numerator == SECONDS[self.unit]
+        ):
             return number
         self.used_unit = True
-        return as_fraction(number) * unit.size / SECONDS[self.unit]
+        return _converted(number, unit.size.numerator, SECONDS[self.unit])
 
     def _in_units(self, seconds: Fraction, table: Table, row: int, column: int) -> Fraction:
         self.used_unit = True

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from shopwright.formats.options import SECONDS
@@ -77,6 +78,7 @@ _LAST_WORD = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def word_key(text: str) -> str:
     """Text without case, accents, spaces or punctuation."""
     letters = filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold()))

@@ -95,7 +95,10 @@ class Jobs:
         table = self.unfolded
         for column, (first, other) in self.differing.items():
             field = table.meanings[column].field if column in table.used else "job"
-            if field not in WORK_COLUMNS:
+            # Two products in one order would be taken for alternatives of each step.
+            if column in columns_of(table, "product") and self.step_column is not None:
+                field = "product"
+            if field not in WORK_COLUMNS or field == "product":
                 raise table.error(
                     other, column, f"a job has one {field}, but this is "
                     f"{table.text(other, column)} and row {first + table.sheet.first_row} says "

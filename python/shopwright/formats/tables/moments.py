@@ -35,7 +35,7 @@ def _ends(table: Table, column: int, rows: list[int], values: Values) -> dict[in
     dates = {
         row: found
         for row in rows
-        if length_of(table.cell(row, column)) is None and (found := values.date(table, row, column))
+        if (found := values.date(table, row, column)) and length_of(table.cell(row, column)) is None
     }
     # Exports add 00:00:00 to every date, so a column of midnights has no time of day either.
     all_midnight = all(found.time() == time() for found in dates.values())

@@ -12,6 +12,7 @@ from shopwright.formats.sheets.table import Names
 from shopwright.formats.sheets.values import looks_numeric
 from shopwright.formats.tables.jobs import Jobs, read_eligible
 from shopwright.formats.tables.machines import numbers_in
+from shopwright.formats.tables.mapping import is_told
 from shopwright.problems import Problem
 
 Fields = dict[str, Any]
@@ -96,6 +97,13 @@ def _steps(jobs: Jobs) -> list[list[list[int]]]:
             else:
                 steps.append([row])
         found.append(steps)
+    shared = (rows for steps in found for rows in steps if len(rows) > 1)
+    if not ranks and not is_told(table, column) and (rows := next(shared, [])):
+        warn(
+            f"{table.place(rows[1], column)}: took rows with the same step as alternatives; "
+            f"confirm that with {option('columns', f'step={table.headers[column]}')}, or make "
+            f"each row a step with {option('columns', 'step=')}"
+        )
     return found
 
 

@@ -15,17 +15,15 @@ from shopwright.formats.tables.mapping import columns_of
 from shopwright.formats.tables.words import FOOTERS, STATISTICS, TOTALS
 
 _TOTALS = frozenset(TOTALS)
-_WORD = re.compile(r"[^\W\d_]{2,}")
+_WORD = re.compile(r"[^\W\d_]+")
 _ADVICE = "say which it is with totals=True or False (--totals or --no-totals)"
 
 
 def speaks_of_total(text: str) -> bool:
     """Whether a label has a word such as Total, as "Press 1 subtotal" has."""
-    return (
-        _is_total(text)
-        or word_key(text) in STATISTICS
-        or any(map(_is_total, _WORD.findall(text[:200])))
-    )
+    words = [*map(word_key, _WORD.findall(text[:200]))]
+    whole = "".join(words)
+    return whole in _TOTALS or whole in STATISTICS or not _TOTALS.isdisjoint(words)
 
 
 def drop_other_rows(
@@ -99,17 +97,13 @@ def _drop_totals(
 def _named_totals(table: Table, labels: Sequence[int]) -> dict[int, str]:
     """The rows that could be totals, with the label that says so. It is empty if they have none."""
     named = {}
-    verdicts: dict[str, bool] = {}
     for row in table.body:
         cells = [table.sheet.cell(row, column) for column in labels]
         if all(map(is_blank, cells)):
             named[row], cells = "", table.sheet.rows[row]
         for cell in cells:
-            if isinstance(cell, str) and _WORD.search(cell) and not _is_quoted(cell):
-                if cell not in verdicts:
-                    verdicts[cell] = speaks_of_total(cell)
-                if verdicts[cell]:
-                    named[row] = cell_text(cell)
+            if isinstance(cell, str) and speaks_of_total(cell) and not _is_quoted(cell):
+                named[row] = cell_text(cell)
     # Without a column of names, an empty cell says little.
     nameless = [row for row, label in named.items() if not label]
     if nameless != table.body[-1:] and not columns_of(table, "job"):
