@@ -10,7 +10,15 @@ from shopwright.checking import check
 from shopwright.crosstable import CrossTable, cross_table
 from shopwright.encodings import Encoding, decode, encode, evaluate
 from shopwright.errors import InputError, ScheduleError
-from shopwright.formats import InputWarning, Inspection, from_tables, inspect, read, to_tables, write
+from shopwright.formats import (
+    InputWarning,
+    Inspection,
+    from_tables,
+    inspect,
+    read,
+    to_tables,
+    write,
+)
 from shopwright.formats.schedules import read_schedule, schedule_frame, write_schedule
 from shopwright.objectives import (
     Criterion,
