@@ -1,4 +1,8 @@
-"""Exported models, solved by SCIP and read back."""
+"""Exported models, solved by SCIP, CBC and HiGHS and read back."""
+
+import shutil
+import subprocess
+import sys
 
 import pyscipopt
 import pytest
@@ -34,19 +38,62 @@ def solved_by_scip(model, path):
     return scip
 
 
+def scip_answer(model, path, solution):
+    scip = solved_by_scip(model, path)
+    scip.writeBestSol(str(solution))
+    return scip.getObjVal()
+
+
+def cbc_answer(model, path, solution):
+    if shutil.which("cbc") is None:
+        pytest.skip("needs the program cbc, as in Debian's coinor-cbc")
+    model.write(path)
+    subprocess.run(["cbc", path, "solve", "solution", solution], capture_output=True, check=True)
+    status, _, value = solution.read_text().splitlines()[0].partition(" - objective value ")
+    assert status == "Optimal"
+    return float(value)
+
+
+def highs_answer(model, path, solution):
+    """In a process of its own, as HiGHS clashes with the copy inside OR-Tools."""
+    model.write(path)
+    script = (
+        "import sys, highspy; highs = highspy.Highs(); highs.silent(); "
+        "highs.readModel(sys.argv[1]); highs.run(); highs.writeSolution(sys.argv[2], 0); "
+        "print(highs.getObjectiveValue())"
+    )
+    return float(subprocess.check_output([sys.executable, "-c", script, path, solution]))
+
+
 @pytest.mark.parametrize("suffix", ["mps", "lp"])
-@pytest.mark.parametrize(("kind", "formulation"), MODELS)
-def test_round_trip(kind, formulation, suffix, tmp_path):
+@pytest.mark.parametrize(
+    ("solver", "kind", "formulation"),
+    [
+        *((solver, *model) for solver in (scip_answer, cbc_answer) for model in MODELS),
+        (highs_answer, "parallel_machines", "auto"),
+    ],
+)
+def test_round_trip(solver, kind, formulation, suffix, tmp_path):
     problem = suited(PROBLEMS[kind], formulation)
     if kind == "parallel_machines":
         problem = problem.replace(eligible=[[1, 0], [1, 1], [0, 1]])
     model = Model(problem, OBJECTIVE, formulation=formulation)
-    scip = solved_by_scip(model, tmp_path / f"model.{suffix}")
+    model.add(2 * model.variable("whole", upper=5) >= 3)
+    value = solver(model, tmp_path / f"model.{suffix}", tmp_path / "best.sol")
     best = optimum(problem, OBJECTIVE)["weighted"]
-    assert scip.getObjVal() == pytest.approx(best, abs=1e-4)
-    scip.writeBestSol(str(tmp_path / "best.sol"))
+    assert value == pytest.approx(best, abs=1e-4)
     values = sw.check(problem, model.read_solution(tmp_path / "best.sol"))
     assert sum(weight * values[name] for name, weight in WEIGHTS.items()) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("solver", [scip_answer, cbc_answer])
+def test_rows_of_one_name_are_told_apart(solver, tmp_path):
+    problem = PROBLEMS["single_machine"].replace(breaks=[[[15, 16]]])
+    model = Model(problem, "total_earliness", formulation="arcs")
+    model.add(model.completion <= 90, "limit")
+    model.add(model.completion[0] <= 80, "limit_0")
+    value = solver(model, tmp_path / "model.lp", tmp_path / "best.sol")
+    assert value == pytest.approx(optimum(problem, "total_earliness")["total_earliness"])
 
 
 @pytest.fixture
@@ -60,6 +107,15 @@ def answer(tmp_path):
 def test_names_are_readable(answer, tmp_path):
     assert {"follows_0_2_1", "start_2", "makespan"} <= set(answer[1])
     assert "user_pinned:" in (tmp_path / "model.lp").read_text()
+
+
+def test_the_constant_is_a_fixed_variable_that_a_solution_may_lack(answer, tmp_path):
+    model, values = answer
+    objective = (tmp_path / "model.lp").read_text().split("obj:")[1].split("\nst\n")[0]
+    assert objective.split()[1::2] == ["makespan", "objective_constant"]
+    without = dict(values)
+    assert without.pop("objective_constant") == 1
+    assert model.read_solution(without) == model.read_solution(values)
 
 
 @pytest.mark.parametrize(

@@ -165,8 +165,13 @@ class Program:
         return [name for block in self.blocks.items() for name in _names(*block)]
 
     def row_names(self) -> list[str]:
-        """A name for each row."""
-        return [name for rows in self.rows for name in _names(rows.name, rows.present)]
+        """A name for each row. One that an earlier row has gets a count, as in `order_3.2`."""
+        uses: dict[str, int] = {}
+        names = []
+        for name in (name for rows in self.rows for name in _names(rows.name, rows.present)):
+            use = uses[name] = uses.get(name, 0) + 1
+            names.append(name if use == 1 else f"{name}.{use}")
+        return names
 
     def arrays(self, objective: Linear, extra: Sequence[Rows] = ()) -> dict[str, Any]:
         """The program in the layout that the solver's process reads."""

@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from shopwright.errors import InputError
+from shopwright.formats.files import as_path
 from shopwright.formats.text import read_text
 from shopwright.milp.linear import Floats
 from shopwright.milp.program import Program
+from shopwright.milp.worker import CONSTANT
 
 # HiGHS goes on to list rows, dual values and a basis, partly under the columns' names.
 _END_OF_VALUES = re.compile(r"^# (Rows|Dual)", re.MULTILINE)
@@ -26,9 +28,10 @@ def point_from(solution: str | PathLike[str] | Mapping[str, float], program: Pro
     if isinstance(solution, Mapping):
         source, values = "solution", list(solution.items())
     elif isinstance(solution, str | PathLike):
-        source, values = str(solution), list(_read(Path(solution), column))  # type: ignore[arg-type]
+        source, values = str(solution), list(_read(as_path(solution), column))  # type: ignore[arg-type]
     else:
         raise InputError(f"solution must be a path or a mapping, not {type(solution).__name__}")
+    values = [(name, value) for name, value in values if name != CONSTANT]
     if not values:
         raise InputError(f"{source} holds no value for any variable of this model")
     point = np.zeros(len(column))

@@ -14,8 +14,16 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
+CONSTANT = "objective_constant"
+"""The variable, fixed at 1, whose cost is the objective's constant in an LP file."""
+
+# CBC takes HiGHS's short headings for variables. No model has semi-continuous ones.
+_HEADINGS = {b"bin": b"binaries\n", b"gen": b"generals\n", b"semi": b""}
 _REPORT_SECONDS = 0.05
 _START_NODES = 200
 
@@ -119,9 +127,24 @@ def _solve(request: Request, send: Send) -> None:
 def _write(request: Request, send: Send) -> None:
     import highspy
 
-    if _load(request, {}).writeModel(request["path"]) == highspy.HighsStatus.kError:
-        raise OSError(f"could not write {request['path']}")
+    highs, path = _load(request, {}), Path(request["path"])
+    if path.suffix == ".lp" and request["offset"]:
+        # Gurobi reads a bare number in the objective as a variable, and CBC drops it.
+        highs.changeObjectiveOffset(0)
+        highs.addCol(request["offset"], 1, 1, 0, [], [])
+        highs.passColName(len(request["cost"]), CONSTANT)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError(f"could not write {path}")
+    if path.suffix == ".lp":
+        _spell_out_headings(path)
     send(("done", "written", 0.0, 0, None))
+
+
+def _spell_out_headings(path: Path) -> None:
+    draft = path.replace(path.with_suffix(".draft"))
+    with draft.open("rb") as lines, path.open("wb") as file:
+        file.writelines(_HEADINGS.get(line.rstrip(), line) for line in lines)
+    draft.unlink()
 
 
 def _read_requests(requests: queue.SimpleQueue[Request]) -> None:
@@ -140,6 +163,10 @@ def main() -> None:
     events = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     sys.path[:] = pickle.load(sys.stdin.buffer)
+    # On Windows, loading these hangs while another thread waits on standard input.
+    for library in ("numpy", "highspy"):
+        with suppress(ImportError):  # the first request reports it
+            import_module(library)
 
     def send(event: tuple[Any, ...]) -> None:
         events.write(pickle.dumps(event))
