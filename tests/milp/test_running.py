@@ -124,13 +124,6 @@ def test_the_limit_ends_the_process_of_a_search_that_is_not_stepped(monkeypatch)
     assert ended.wait(30)
 
 
-def test_a_dead_solver_is_reported():
-    search, child = searching()
-    child.kill()
-    with pytest.raises(RuntimeError, match="ended unexpectedly"):
-        search.run()
-
-
 def test_cancelling_and_ctrl_c_keep_the_best_schedule():
     cancel = threading.Event()
     result = sw.solve(

@@ -9,11 +9,13 @@ import pickle
 import queue
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, BinaryIO, Literal, NamedTuple, Protocol
 
 from shopwright.errors import InputError
+from shopwright.milp.optimiser import SolverLost
 from shopwright.problems import Problem
 
 
@@ -59,6 +61,8 @@ def serve() -> None:
         answers.write(pickle.dumps(message))
         answers.flush()
 
+    # Nobody sees a warning here, and a run that was cut short must not pass for a whole one.
+    warnings.simplefilter("error", SolverLost)
     desk = None
     while True:
         problem, job = inbox.get()
@@ -82,6 +86,9 @@ def _attempt(job: bytes, desk: Desk) -> Reply:
         return Reply("done", pickle.loads(job)(desk))
     except InputError as error:
         return Reply("refused", str(error))
+    except SolverLost as loss:
+        desk.kept = None
+        return Reply("died", str(loss.__context__))
     except Exception as error:
         headline = f"{type(error).__name__}: {error}"
         return Reply("failed", f"{headline}\n{traceback.format_exc()}")

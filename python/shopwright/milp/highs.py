@@ -28,6 +28,10 @@ class Cancelled(Exception):
     """The solver was closed from another thread."""
 
 
+class Died(ChildProcessError, RuntimeError):
+    """The solver's process was killed, crashed or ran out of memory."""
+
+
 class _Process:
     def __init__(self) -> None:
         # Unbuffered pipes hold no lock and no pending bytes that a fork could inherit.
@@ -44,7 +48,8 @@ class _Process:
         self.requests, self.answers = self.child.stdin, self.child.stdout
         self.events = io.BufferedReader(self.answers)  # type: ignore[type-var, unused-ignore]
         _alive.add(self)
-        self.send(sys.path)
+        with contextlib.suppress(OSError):  # the first request reports a death
+            self.send(sys.path)
 
     def send(self, message: object) -> None:
         data = memoryview(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
@@ -96,7 +101,9 @@ class Highs:
                 raise Cancelled from None
             process.end()
             code = process.child.returncode
-            raise RuntimeError(f"the HiGHS process ended unexpectedly (status {code})") from error
+            raise Died(f"the HiGHS process ended unexpectedly (status {code})") from error
+        if event[0] == "error" and event[1].startswith("MemoryError"):
+            raise Died("the HiGHS process ran out of memory")
         if event[0] == "error":
             raise RuntimeError(f"HiGHS failed: {event[1]}")
         self._reusable = reusable

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from shopwright.formats import InputWarning
 from shopwright.milp.core import Core, Scored
 from shopwright.milp.criteria import OVERRUN
-from shopwright.milp.highs import Cancelled, Highs
+from shopwright.milp.highs import Cancelled, Died, Highs
 from shopwright.milp.linear import Ints
 from shopwright.milp.stage import Cap, Stage
 from shopwright.pareto import rank
@@ -20,6 +22,10 @@ from shopwright.units import Level
 
 _HINTS_TO_TRY = 10
 _UNLIMITED = np.iinfo(np.int64).max
+
+
+class SolverLost(InputWarning):
+    """The search ended early, because the solver's process did."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,13 @@ class Optimiser:
 
         `hints` are schedules that may or may not obey the added rows.
         """
+        try:
+            return self._run(core, hints)
+        except Died as death:
+            warnings.warn(f"{death}; the search ends with what it has", SolverLost, stacklevel=1)
+            return False
+
+    def _run(self, core: Core, hints: Sequence[Scored]) -> bool:
         caps: list[Cap] = []
         if OVERRUN.name in core.measures:
             proved = self._stage(core, OVERRUN, caps, None).minimise(hints[:_HINTS_TO_TRY])
