@@ -2,6 +2,7 @@
 
 import os
 import time
+from importlib import import_module
 from pathlib import Path
 
 import shopwright as sw
@@ -58,3 +59,10 @@ def delayed(trial):
         for operation in in_order(trial).to_list()
     ]
     return {"status": "optimal", "solutions": [{"operations": operations}]}
+
+
+def not_installed(name, package=None):
+    """`import_module` on a machine without Shopwright."""
+    if name.startswith("shopwright"):
+        raise ModuleNotFoundError("No module named 'shopwright'")
+    return import_module(name, package)

@@ -1,15 +1,18 @@
 """A real Dask scheduler and two worker processes, on the loopback interface only."""
 
+import pkgutil
+import signal
 import subprocess
+import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 import pytest
 
 import shopwright as sw
-from shopwright.experiments import Distributed, Experiment
+from shopwright.experiments import Distributed, Experiment, _link
 from tests.experiments import solvers
 from tests.experiments.waiting import PATIENCE, is_gone, python, until, workers_of
 from tests.support.shops import hard
@@ -38,7 +41,8 @@ SHOPS = {"tiny": sw.FlowShop(processing=[[3, 1], [1, 3]])}
 class Cluster:
     def __init__(self, stack):
         self._stack, self._workers = stack, []
-        self.address = self._start().stdout.readline().strip()
+        self.scheduler = self._start()
+        self.address = self.scheduler.stdout.readline().strip()
 
     def _start(self, *arguments):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -48,9 +52,28 @@ class Cluster:
         """Both have three threads."""
         self._workers = [worker for worker in self._workers if worker.poll() is None]
         new = [self._start(self.address, 3) for _ in range(2 - len(self._workers))]
-        assert all(worker.stdout.readline() for worker in new)
+        for worker in new:
+            worker.address = worker.stdout.readline().strip()
         self._workers += new
         return self._workers
+
+    @contextmanager
+    def changed(self, workers, name, value):
+        """Those workers with an attribute, such as "module:name", set to `value` for a while."""
+
+        def swap(value, dask_worker):
+            owner, _, attribute = name.rpartition(":")
+            owner = pkgutil.resolve_name(owner) if owner else dask_worker
+            value, dask_worker.before = value or dask_worker.before, getattr(owner, attribute)
+            setattr(owner, attribute, value)
+
+        addresses = [worker.address for worker in workers]
+        with distributed.Client(self.address, set_as_default=False) as client:
+            client.run(swap, value, workers=addresses)
+            try:
+                yield
+            finally:
+                client.run(swap, None, workers=addresses)
 
 
 @pytest.fixture(scope="module")
@@ -127,3 +150,132 @@ def test_runs_that_fit_no_worker_are_refused(cluster):
     cluster.two_workers()
     with pytest.raises(sw.InputError, match=r"threads is 4, but the largest worker .* has 3"):
         Experiment(SHOPS, threads=4).run(scheduler=cluster.address)
+
+
+def hosts_of_runs(folder):
+    return {parent for _, _, parent in solvers.read_log(folder, "ended")}
+
+
+def released_once_said(experiment, cluster, folder, text, meanwhile=ExitStack):
+    """The report and the warnings of an experiment whose held runs wait for that warning."""
+    with ThreadPoolExecutor(1) as background, pytest.warns(sw.InputWarning) as said:  # noqa: PT031
+        running = background.submit(experiment.run, scheduler=cluster.address)
+        with meanwhile():
+            try:
+                until(lambda: running.done() or any(text in str(each.message) for each in said))
+            finally:
+                (folder / "go").touch()
+            report = running.result(PATIENCE)
+    return report, [str(each.message) for each in said if each.category is sw.InputWarning]
+
+
+VERSION = "shopwright.experiments._cluster:__version__"
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        (VERSION, "0.0.1", "it has Shopwright 0.0.1, and the client has"),
+        ("importlib:import_module", solvers.not_installed, "No module named 'shopwright'"),
+        ("shopwright.experiments._process:_Process", "broken", "3 jobs in a row were lost"),
+    ],
+    ids=["version", "missing", "broken"],
+)
+def test_an_unfit_worker_is_set_aside(cluster, tmp_path, name, value, cause):
+    unfit, fit = cluster.two_workers()
+    method = partial(solvers.logged, tmp_path, held=range(12))
+    experiment = Experiment(SHOPS, [method], seeds=12, threads=3)
+    with cluster.changed([unfit], name, value):
+        report, (message,) = released_once_said(experiment, cluster, tmp_path, "set aside")
+    assert [record.value for record in report.records] == [7] * 12
+    assert hosts_of_runs(tmp_path) == {fit.pid}
+    assert f"{unfit.address} is set aside" in message
+    assert cause in message
+
+
+def test_a_cluster_of_unfit_workers_is_refused(cluster):
+    with (
+        cluster.changed(cluster.two_workers(), VERSION, "0.0.1"),
+        pytest.raises(sw.InputError, match=r"no worker .* has Shopwright 0\.0\.1"),
+    ):
+        Experiment(SHOPS).run(scheduler=cluster.address)
+
+
+def test_a_paused_worker_ends_its_run_and_holds_up_no_other(cluster, tmp_path):
+    paused, other = cluster.two_workers()
+    method = partial(solvers.logged, tmp_path, held={0, 1})
+    experiment = Experiment(SHOPS, [method], seeds=6, threads=3)
+
+    def pause():
+        until(lambda: len(solvers.read_log(tmp_path, "started")) == 2)
+        return cluster.changed([paused], "status", distributed.Status.paused)
+
+    report, _ = released_once_said(experiment, cluster, tmp_path, "has paused", pause)
+    assert [record.value for record in report.records] == [7] * 6
+    hosts = Counter(parent for _, _, parent in solvers.read_log(tmp_path, "started"))
+    assert hosts == {paused.pid: 1, other.pid: 5}
+
+
+def test_a_run_that_a_paused_worker_has_not_begun_goes_to_another(cluster, tmp_path, monkeypatch):
+    paused, other = cluster.two_workers()
+    submit = distributed.Client.submit
+
+    def pause_first(client, *arguments, workers, **options):
+        if workers == [paused.address]:
+            pause = cluster.changed([paused], "status", distributed.Status.paused)
+            background.submit(stack.enter_context, pause).result()
+        return submit(client, *arguments, workers=workers, **options)
+
+    monkeypatch.setattr(distributed.Client, "submit", pause_first)
+    experiment = Experiment(SHOPS, [partial(solvers.logged, tmp_path)], seeds=2, threads=3)
+    with (
+        ThreadPoolExecutor(1) as background,
+        ExitStack() as stack,
+        pytest.warns(sw.InputWarning, match=f"has paused the worker {paused.address}"),
+    ):
+        report = experiment.run(scheduler=cluster.address)
+    assert [record.value for record in report.records] == [7, 7]
+    assert hosts_of_runs(tmp_path) == {other.pid}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="stops a process by a signal")
+@pytest.mark.filterwarnings("ignore:no worker reported", "ignore:the scheduler")
+def test_a_frozen_scheduler_holds_up_nothing(cluster, monkeypatch):
+    cluster.two_workers()
+    problem, method = hard("flow_shop"), Distributed(scheduler=cluster.address, workers=1)
+    freeze = partial(cluster.scheduler.send_signal, signal.SIGSTOP)
+    thaw = partial(cluster.scheduler.send_signal, signal.SIGCONT)
+    try:
+        timed = sw.solve(problem, "total_tardiness", method, 1, callback=lambda _: freeze())
+        thaw()
+
+        def freeze_for_good(_progress):
+            freeze()
+            monkeypatch.setattr(_link, "MOST_SILENCE", 0.5)
+
+        with pytest.warns(sw.InputWarning, match="is gone.*ends with what it has"):
+            counted = sw.solve(problem, method=method, iterations=10**9, callback=freeze_for_good)
+        monkeypatch.setattr(_link, "LEAST_PATIENCE", 0.1)
+        with pytest.raises(sw.InputError, match="cannot connect"):
+            sw.solve(problem, method=method, time_limit=0)
+    finally:
+        thaw()
+    assert (timed.stop_reason, counted.stop_reason) == ("time_limit", "completed")
+    assert sw.check(problem, timed)["total_tardiness"] == timed.value
+    assert sw.check(problem, counted)["makespan"] == counted.value
+
+
+@pytest.mark.filterwarnings("ignore:no worker reported", "ignore:.* has no worker")
+def test_a_search_goes_on_answering_when_its_scheduler_dies(monkeypatch):
+    monkeypatch.setattr("shopwright.experiments._hosts._NOTABLE_SILENCE", 0.5)
+    problem = hard("flow_shop")
+    with ExitStack() as stack:
+        cluster = Cluster(stack)
+        method = Distributed(scheduler=cluster.address)
+        with sw.Search(problem, "total_tardiness", method, PATIENCE) as search:
+            cluster.scheduler.kill()
+            with pytest.warns(sw.InputWarning, match="does not answer") as said:
+                until(lambda: search.step(seconds=0.01) and said.list)
+            # A step that waited for Dask to give up would have ended the search.
+            assert not search.finished
+            sw.check(problem, search.result())

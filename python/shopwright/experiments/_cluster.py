@@ -5,145 +5,168 @@ A task only relays its job to a worker process, so a crash or a kill spares the 
 process and the problems are scattered data, which Dask frees when the client leaves or dies.
 """
 
+import asyncio
 import threading
 import time
-import warnings
 from collections.abc import Collection
-from concurrent.futures import CancelledError
-from contextlib import suppress
-from typing import Any
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any, NamedTuple
 
 from shopwright._native import __version__
 from shopwright.errors import InputError
+from shopwright.experiments._hosts import Hosts
+from shopwright.experiments._link import CENSUS_SECONDS, Link
 from shopwright.experiments._pool import Parcel, Pool, Slot, packed
 from shopwright.experiments._process import Worker
 from shopwright.experiments._worker import Job, Reply
-from shopwright.formats import InputWarning
 from shopwright.formats._extras import require
 
-_CENSUS_SECONDS = 0.5
-_POLL_SECONDS = 0.005
 _SCATTER_SECONDS = 2
 
 
-class Cluster(Pool):
-    """With `threads` None, each Dask worker is one slot of all its threads."""
+class _Loss(NamedTuple):
+    cause: str
+    is_fault: bool = False
+    """Whether it speaks against the worker."""
 
-    def __init__(self, address: str, workers: int | None, threads: int | None) -> None:
-        distributed = require("distributed", "dask")
-        try:
-            self._client = distributed.Client(address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"scheduler: cannot connect to {address}: {error}") from None
-        self._address, self._most, self._threads = address, workers, threads
-        self._hosts: dict[str, int] = {}
+
+class Cluster(Pool):
+    """With `threads` None, each Dask worker is one slot of all its threads.
+
+    The coroutines run in the link's thread, and the other methods wait for none of them.
+    """
+
+    def __init__(
+        self, address: str, workers: int | None, threads: int | None, seconds: float
+    ) -> None:
+        self._link = Link(address, seconds)
+        self._most, self._threads = workers, threads
         self._slots: list[Slot] = []
-        self._counted_at = -_CENSUS_SECONDS
-        self._scattered: dict[tuple[str, int | str], Any] = {}
-        self._latest: dict[Slot, Any] = {}
+        self._scattered: dict[tuple[str, int | str], asyncio.Future[Any]] = {}
+        self._under_way: dict[Slot, Future[Reply | _Loss]] = {}
+        self._ended: dict[Slot, Reply] = {}
         try:
+            self._hosts = Hosts(self._link)
             self._require_room()
         except BaseException:
             self.close()
             raise
 
     def _require_room(self) -> None:
-        if self.slots():
-            return
-        if self._hosts:
+        largest = max(self._link.census.threads.values(), default=0)
+        if 0 < largest < (self._threads or 0):
             raise InputError(
-                f"threads is {self._threads}, but the largest worker of {self._address} "
-                f"has {max(self._hosts.values())}"
+                f"threads is {self._threads}, but the largest worker of {self._link.address} "
+                f"has {largest}"
             )
-        self._announce_wait()
-
-    def _announce_wait(self) -> None:
-        warnings.warn(f"{self._address} has no worker; waiting for one", InputWarning, stacklevel=2)
+        try:
+            self.slots()
+        except ConnectionError as error:
+            raise InputError(f"scheduler: {error}") from None
 
     def slots(self) -> list[Slot]:
-        if time.monotonic() >= self._counted_at + _CENSUS_SECONDS:
-            self._take_census()
-        return self._slots
-
-    def _take_census(self) -> None:
-        try:
-            self._hosts = self._client.nthreads()
-        except Exception as error:  # its type depends on how far the client has shut down
-            raise ConnectionError(f"the scheduler at {self._address} is gone: {error}") from None
-        self._counted_at = time.monotonic()
-        before, slots = set(self._slots), []
-        for host, count in sorted(self._hosts.items()):
+        ready, before, slots = self._hosts.ready(), set(self._slots), []
+        for host, count in sorted(self._link.census.threads.items()):
             threads = self._threads or count
             slots += [Slot(host, number, threads) for number in range(count // threads)]
+        slots = [slot for slot in slots if slot.host in ready or slot in self._under_way]
         # Under a cap, the slots in use stay, and new ones spread over the hosts.
         slots.sort(key=lambda slot: (slot not in before, slot.number))
         self._slots = slots[: self._most]
-        if before and not slots:
-            self._announce_wait()
+        return self._slots
 
     def submit(self, slot: Slot, parcel: Parcel, job: Job) -> None:
+        work = self._carry_out(slot, parcel.digest, parcel.data, packed(job))
+        self._ended.pop(slot, None)
+        self._under_way[slot] = self._link.start(work)
+
+    async def _carry_out(
+        self, slot: Slot, digest: str, problem: bytes, job: bytes
+    ) -> Reply | _Loss:
+        link, host = self._link, slot.host
         try:
-            self._latest[slot] = self._client.submit(
+            task = link.client.submit(
                 _relay,
-                self._on(slot.host, slot.number, Worker(slot.threads)),
-                parcel.digest,
-                self._on(slot.host, parcel.digest, parcel.data),
-                packed(job),
+                await self._on(host, slot.number, Worker(slot.threads)),
+                digest,
+                await self._on(host, digest, problem),
+                job,
                 __version__,
-                workers=[slot.host],
+                workers=[host],
                 pure=False,
             )
-        except (Exception, CancelledError) as error:
-            self._latest[slot] = self._lost(slot, repr(error))
+            answer = asyncio.ensure_future(task)
+            while not (await asyncio.wait([answer], timeout=CENSUS_SECONDS))[0]:
+                # A paused worker finishes what it has begun, and may never begin the rest.
+                if host in link.census.paused and await self._is_waiting(task):
+                    answer.cancel()
+                    task.release()
+                    return _Loss("it is paused")
+            return Reply(*answer.result())
+        except Exception as error:
+            return _Loss(repr(error), await self._is_running(host))
 
-    def _on(self, host: str, name: int | str, value: object) -> Any:
-        """A future for `value` on that host, which gets it only the first time."""
-        future = self._scattered.get((host, name))
-        if future is None or future.status != "finished":
-            (future,) = self._client.scatter(
-                [value], workers=[host], hash=False, direct=False, timeout=_SCATTER_SECONDS
+    async def _is_waiting(self, task: Any) -> bool:
+        return not await self._link.client.call_stack([task]) and not task.done()
+
+    async def _is_running(self, host: str) -> bool:
+        try:
+            census = await self._link.count()
+        except Exception:  # the scheduler is at fault
+            return False
+        connected = self._link.client.status == "running"
+        return connected and host in census.threads and host not in census.paused
+
+    async def _on(self, host: str, name: int | str, value: object) -> Any:
+        """A Dask future for `value` on that host, which gets it only the first time."""
+        sending = self._scattered.get((host, name))
+        if sending is None or (sending.done() and not _is_there(sending)):
+            sending = self._scattered[host, name] = asyncio.ensure_future(
+                self._link.client.scatter(
+                    [value], workers=[host], hash=False, direct=False, timeout=_SCATTER_SECONDS
+                )
             )
-            self._scattered[host, name] = future
-        return future
+        # Other slots may be waiting for it too.
+        return (await asyncio.shield(sending))[0]
 
     def replies(self, busy: Collection[Slot], seconds: float) -> dict[Slot, Reply]:
-        deadline = time.monotonic() + seconds
-        while True:
-            self.slots()
-            found = {slot: reply for slot in busy if (reply := self._reply(slot)) is not None}
-            if found or time.monotonic() >= deadline:
-                return found
-            time.sleep(_POLL_SECONDS)
+        if not self._under_way:
+            time.sleep(0 if busy else seconds)
+        wait(self._under_way.values(), seconds, FIRST_COMPLETED)
+        for slot, work in list(self._under_way.items()):
+            if work.done():
+                self._end(slot, _Loss("Dask cancelled it") if work.cancelled() else work.result())
+            elif slot.host not in self._link.census.threads:
+                work.cancel()
+                self._end(slot, _Loss("it left the cluster"))
+        return {slot: self._ended[slot] for slot in busy if slot in self._ended}
 
-    def _reply(self, slot: Slot) -> Reply | None:
-        latest = self._latest[slot]
-        if isinstance(latest, Reply):
-            return latest
-        if slot.host not in self._hosts:
-            reply = self._lost(slot, "it left the cluster")
-        elif not latest.done():
-            return None
+    def _end(self, slot: Slot, ending: Reply | _Loss) -> None:
+        if isinstance(ending, Reply):
+            self._hosts.note(slot.host, None)
         else:
-            try:
-                reply = Reply(*latest.result())
-            except (Exception, CancelledError) as error:
-                reply = self._lost(slot, repr(error))
-        self._latest[slot] = reply
-        return reply
+            if ending.is_fault:
+                self._hosts.note(slot.host, ending.cause)
+            # The lost job may yet be holding that process.
+            self._link.start(self._drop(slot.number, slot.host))
+            ending = Reply("lost", f"lost with the Dask worker {slot.host}: {ending.cause}")
+        self._ended[slot] = ending
+        del self._under_way[slot]
 
-    def _lost(self, slot: Slot, cause: str) -> Reply:
-        self._counted_at = -_CENSUS_SECONDS
-        return Reply("lost", f"lost with the Dask worker {slot.host}: {cause}")
+    async def _drop(self, name: int | str, host: str | None = None) -> None:
+        for place in [at for at in self._scattered if at[1] == name and host in (None, at[0])]:
+            del self._scattered[place]
 
     def forget(self, parcel: Parcel) -> None:
         super().forget(parcel)
-        self._scattered = {at: f for at, f in self._scattered.items() if at[1] != parcel.digest}
+        self._link.start(self._drop(parcel.digest))
 
     def close(self) -> None:
-        self._latest.clear()
-        self._scattered.clear()
-        with suppress(OSError):
-            self._client.close()
+        self._link.close()
+
+
+def _is_there(sent: asyncio.Future[Any]) -> bool:
+    return not (sent.cancelled() or sent.exception()) and sent.result()[0].status == "finished"
 
 
 class _Threads:

@@ -97,7 +97,9 @@ class _Coordinator(Run):
         self._bounds = list(self._archive.state().bounds)
         self._proved = self._heard = self._finished = False
         self._exchanges = self._iterations = self._shown_iterations = self._least_overrun = 0
-        self._pool = open_pool(method.workers, method.threads_each, method.scheduler, task.threads)
+        self._pool = open_pool(
+            method.workers, method.threads_each, method.scheduler, task.threads, task.seconds_left()
+        )
         self._close = weakref.finalize(self, self._pool.close)
 
     def advance(self, iterations: int | None, seconds: float) -> None:
@@ -106,6 +108,7 @@ class _Coordinator(Run):
                 self._work(seconds)
             except ConnectionError as error:
                 _warn(f"{error}; the search ends with what it has")
+                self._merge()
                 self._finished = True
         ahead = self._iterations - self._shown_iterations
         self._shown_iterations += ahead if iterations is None else min(ahead, iterations)
@@ -198,7 +201,7 @@ class _Coordinator(Run):
             self._proved |= state.optimal
             self._heard = True
         self._unmerged.clear()
-        self._iterations = max(self._iterations, *(i.iterations for i in self._islands.values()))
+        self._iterations = max([self._iterations, *(i.iterations for i in self._islands.values())])
 
     def _best(self) -> Encoded:
         found = self._archive.found()

@@ -1,5 +1,6 @@
 """Chooses where jobs run: in processes on this machine, or on a cluster."""
 
+import math
 import warnings
 
 from shopwright import _native
@@ -21,13 +22,20 @@ def check_place(workers: object, scheduler: object) -> None:
 
 
 def open_pool(
-    workers: int | None, threads: int | None, scheduler: str | None, cores: int | None = None
+    workers: int | None,
+    threads: int | None,
+    scheduler: str | None,
+    cores: int | None = None,
+    seconds: float = math.inf,
 ) -> Pool:
-    """At most `workers` slots of `threads` each; on this machine, within `cores` in all."""
+    """At most `workers` slots of `threads` each; on this machine, within `cores` in all.
+
+    A scheduler has about `seconds` to answer.
+    """
     if scheduler is not None:
         from shopwright.experiments._cluster import Cluster
 
-        return Cluster(scheduler, workers, threads)
+        return Cluster(scheduler, workers, threads, seconds)
     cores = min(cores or usable_cores(), usable_cores())
     threads = threads or max(1, cores // (workers or cores))
     room = cores // threads
