@@ -53,6 +53,24 @@ def oven(jobs, seed):
     return sw.BatchMachines(processing, size=size, capacity=[1000])
 
 
+def just_in_time(jobs, *, tardiness, spread, seed, families=0):
+    """One machine that may wait. With `families`, it also has their setups, and releases."""
+    random = np.random.default_rng(seed)
+    processing, fields = random.integers(1, 101, jobs), {}
+    total = int(processing.sum()) + (10 * jobs if families else 0)
+    low, high = (int(total * (1 - tardiness + side * spread / 2)) for side in (-1, 1))
+    due = random.integers(low, high + 1, jobs)
+    if families:
+        setup = random.integers(10, 61, (families, families))
+        np.fill_diagonal(setup, 0)
+        release = (due - random.integers(total // 20, total // 2, jobs)).clip(0)
+        fields = {"family": random.integers(0, families, jobs), "setup": setup, "release": release}
+    weight, early = random.integers(1, 11, (2, jobs))
+    return sw.SingleMachine(
+        processing, due=due, weight=weight, earliness_weight=early, allow_idle=True, **fields
+    )
+
+
 def planted(problem, schedule, count, seed):
     """`problem` with `count` each of precedences, latest ends and breaks that `schedule` obeys."""
     random, operations = np.random.default_rng(seed), schedule.to_list()

@@ -21,6 +21,7 @@ from shopwright.experiments import Instance
 
 THREADS = 2
 FRONT = "pareto:makespan,total_tardiness,total_earliness"
+JUST_IN_TIME = "weighted:total_earliness=1,total_tardiness=1"
 HYPERVOLUME_CORNER = 1.2
 REGULAR = ("makespan", "total_flow_time", "total_tardiness", "tardy_jobs", "max_tardiness")
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -67,9 +68,10 @@ def _references(folder):
     return json.loads((folder / "reference.json").read_text())
 
 
-def public(data, benchmark):
+def public(data, benchmark, **rules):
     def case(row):
         problem = sw.read(data / "public" / row["file"], row["problem"], int(row["index"] or 0))
+        problem = problem.replace(**rules) if rules else problem
         name = row["file"].rpartition("/")[2] + (f"[{row['index']}]" if row["index"] else "")
         best = json.loads(row["best_known"])
         return _case(name, problem, row["criterion"], best, proven=row["proven"] == "true")
@@ -153,6 +155,21 @@ def planted_orders(data, benchmark):
         return _case(name, problem, row["objective"], free.value)
 
     return [partial(case, *one) for one in _orders(data, "mid") if one[2]["objective"] in REGULAR]
+
+
+def just_in_time(_, benchmark):
+    """The reference is a run of ten times the length."""
+
+    def case(name, **settings):
+        problem, seconds = draws.just_in_time(1000, **settings), 10 * benchmark.seconds
+        long = sw.solve(problem, JUST_IN_TIME, time_limit=seconds, seed=99, threads=THREADS)
+        return _case(f"single-1000-{name}", problem, JUST_IN_TIME, long.value)
+
+    return [
+        partial(case, "loose", tardiness=0.2, spread=1.0, seed=1),
+        partial(case, "tight", tardiness=0.6, spread=0.4, seed=2),
+        partial(case, "families", tardiness=0.4, spread=0.8, seed=3, families=30),
+    ]
 
 
 def small_orders(*_):

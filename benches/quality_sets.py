@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import fmean, median
 
 from benches import quality_cases as sources
@@ -91,6 +92,17 @@ def _job_shops(name, seconds, gap):
     return BenchmarkSet(name, seconds, _mean_gap(gap), only_peer="PyJobShop")
 
 
+def _lines(name, seconds, gap, buffers):
+    source = partial(sources.public, buffers=buffers)
+    return BenchmarkSet(name, seconds, _mean_gap(gap), source=source, only_peer="CP-SAT")
+
+
+def _plants(name):
+    return BenchmarkSet(
+        name, 1, _CPSAT & _proved_up_to(7), source=sources.plants, only_peer="CP-SAT"
+    )
+
+
 SETS = {
     one.name: one
     for one in (
@@ -99,6 +111,8 @@ SETS = {
         BenchmarkSet("flow-vrf", 10, _mean_gap(0.01)),
         BenchmarkSet("flow-tardiness", 6, _mean_gap(0.02)),
         BenchmarkSet("flow-flowtime", 4, _mean_gap(0.01), shows_bounds=True),
+        _lines("flow-nowait", 2, 0.0005, "no_wait"),
+        _lines("flow-blocking", 4, 0.005, "blocking"),
         BenchmarkSet("open-taillard", 1, _always("every optimum"), "parallel_greedy"),
         BenchmarkSet("open-gueret-prins", 1, _always("every optimum"), "parallel_greedy"),
         BenchmarkSet("open-brucker", 2, _mean_gap(0.0005), "parallel_greedy"),
@@ -136,9 +150,9 @@ SETS = {
         BenchmarkSet("orders-large", 1, _ORDERS, source=sources.orders, shows_bounds=True),
         BenchmarkSet("orders-planted", 2, _mean_gap(0.02), source=sources.planted_orders),
         BenchmarkSet("plants-rules", 1, _CPSAT & _proved_up_to(8), source=sources.plants),
-        BenchmarkSet(
-            "plants-job", 1, _CPSAT & _proved_up_to(7), source=sources.plants, only_peer="CP-SAT"
-        ),
+        _plants("plants-job"),
+        _plants("plants-flow"),
+        BenchmarkSet("single-idle", 2, _worst_gap(0.01), source=sources.just_in_time),
         BenchmarkSet("one-oven", 1, _BEATS_GREEDY, source=sources.ovens, shows_bounds=True),
         BenchmarkSet("examples", 1, _PROVED, source=sources.examples, shows_bounds=True),
     )

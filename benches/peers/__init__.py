@@ -78,15 +78,19 @@ def never_idles(problem):
 
 def _cpsat_can(problem, objective):
     earliness = {"total_earliness", "max_earliness"} & set(objective.criteria)
+    is_sum = isinstance(objective, sw.Weighted) and all(w == int(w) for w in objective.weights)
     return (
         _whole(problem)
-        and isinstance(objective, sw.Single | sw.Lex)
-        and (not earliness or never_idles(problem))
+        and (is_sum or isinstance(objective, sw.Single | sw.Lex))
+        and (not earliness or problem.allow_idle or never_idles(problem))
     )
 
 
 def _pyjobshop_can(problem, objective):
-    """It has no batches, cranes, tools, first setups, or setups that wait for a job or a shift."""
+    """It has no batches, cranes, tools, first setups, or setups that wait for a job or a shift.
+
+    Lines without buffers are left to CP-SAT.
+    """
     shop = problem.scaled
     waits = has_route(problem) and shop.setup is not None and not shop.anticipatory
     return (
@@ -95,6 +99,7 @@ def _pyjobshop_can(problem, objective):
         and "earliness" not in objective.criteria[0]
         and objective.criteria[0] != "total_setup_time"
         and shop.copies is None
+        and shop.buffers == "unlimited"
         and (shop.calendars is None or shop.setup is None)
         and len({calendar.pausable for calendar in shop.calendars or ()}) <= 1
         and problem.kind != "batch_machines"

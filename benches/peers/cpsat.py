@@ -6,26 +6,28 @@ import time
 import numpy as np
 from ortools.sat.python import cp_model
 
+import shopwright as sw
 from benches.peers import infeasible
 from benches.peers.cpsat_plant import PlantModel
 from benches.peers.cpsat_shops import OutOfTime, ShopModel
+from benches.peers.cpsat_tour import TourModel
 
 
 def solve(trial):
     deadline = time.perf_counter() + (math.inf if trial.time_limit is None else trial.time_limit)
     criteria = [str(criterion) for criterion in trial.objective.criteria]
     problem = trial.problem
-    is_plant = problem.scaled.rules or problem.traits.routed or "total_setup_time" in criteria
     try:
-        shop = (PlantModel if is_plant else ShopModel)(problem, criteria, deadline)
+        shop = _model_for(problem, criteria)(problem, criteria, deadline)
     except OutOfTime:
         return None
     model, operations, bounds, proved = shop.model, None, {}, 0
-    for stage, criterion in enumerate(criteria):
-        goal = _criterion(shop, criterion)
+    stages = _stages(trial.objective)
+    for stage, (name, weights) in enumerate(stages.items()):
+        goal = sum(weight * _criterion(shop, criterion) for criterion, weight in weights.items())
         model.minimize(goal)
         solver = cp_model.CpSolver()
-        seconds = max(0.0, deadline - time.perf_counter()) / (len(criteria) - stage)
+        seconds = max(0.0, deadline - time.perf_counter()) / (len(stages) - stage)
         solver.parameters.max_time_in_seconds = seconds
         solver.parameters.num_workers = trial.threads
         solver.parameters.random_seed = trial.seed % 2**31
@@ -38,19 +40,36 @@ def solve(trial):
             raise RuntimeError(f"the model is {solver.status_name(status)}")
         operations = shop.operations(solver)
         if proved == stage:
-            bounds[criterion] = math.ceil(solver.best_objective_bound - 1e-6)
+            bounds[name] = math.ceil(solver.best_objective_bound - 1e-6)
             proved += status == cp_model.OPTIMAL
-        if stage + 1 < len(criteria):
+        if stage + 1 < len(stages):
             model.add(goal <= solver.value(goal))
             _hint(model, solver)
     if operations is None:
         return None
     return {
         "objective": str(trial.objective),
-        "status": "optimal" if proved == len(criteria) else "feasible",
+        "status": "optimal" if proved == len(stages) else "feasible",
         "bounds": bounds,
         "solutions": [{"operations": operations}],
     }
+
+
+def _model_for(problem, criteria):
+    shop = problem.scaled
+    is_tour = shop.rules == ("buffers",) and shop.buffers == "no_wait" and criteria == ["makespan"]
+    if is_tour and shop.setup is None and shop.initial_setup is None and not shop.release.any():
+        return TourModel
+    is_plant = shop.rules or problem.traits.routed or "total_setup_time" in criteria
+    return PlantModel if is_plant else ShopModel
+
+
+def _stages(objective):
+    """The sums to minimise in turn, by the names of their bounds."""
+    criteria = map(str, objective.criteria)
+    if isinstance(objective, sw.Weighted):
+        return {"weighted": dict(zip(criteria, map(int, objective.weights), strict=True))}
+    return {criterion: {criterion: 1} for criterion in criteria}
 
 
 def _hint(model, solver):
@@ -65,7 +84,7 @@ def _criterion(shop, name):
         return shop.makespan
     if name == "total_setup_time":
         return shop.total_setup_time
-    weights = data.weight.tolist()
+    weights = (data.early_weight if name == "total_earliness" else data.weight).tolist()
     if name == "total_flow_time":
         flows = [end - r for end, r in zip(shop.ends, data.release.tolist(), strict=True)]
         return cp_model.LinearExpr.weighted_sum(flows, weights)

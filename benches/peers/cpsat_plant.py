@@ -64,6 +64,14 @@ class PlantModel(BaseModel):
         """What tells a machine's visits apart."""
         return (visit.job, visit.step) if self.problem.traits.routed else visit.job
 
+    def _enters(self, visit):
+        needs_job = has_route(self.problem) and not self.data.anticipatory
+        return visit.begin if needs_job else visit.start
+
+    def _leaves(self, visit):
+        onward = self.routes[visit.job][visit.step + 1 :]
+        return self._enters(onward[0]) if onward and self.data.buffers == "blocking" else visit.end
+
     def _visit(self, job, step, times):
         on = {k: self.model.new_bool_var("") for k in times}
         start, end = (self._moment(self.release[job]) for _ in range(2))
@@ -103,14 +111,14 @@ class PlantModel(BaseModel):
                     self._watch_clock()
                     at[j].incoming[k, i] = arc, setups[None if i is None else at[i].job][at[j].job]
                     if i is not None:
-                        model.add(at[j].begin >= at[i].end).only_enforce_if(arc)
+                        model.add(at[j].begin >= self._leaves(at[i])).only_enforce_if(arc)
         elif one_order:
             for i, j in combinations(self.jobs, 2):
                 self._watch_clock()
                 before = model.new_bool_var("")
                 for at in self.at:
-                    model.add(at[i].end <= at[j].start).only_enforce_if(before)
-                    model.add(at[j].end <= at[i].start).only_enforce_if(~before)
+                    model.add(self._leaves(at[i]) <= at[j].start).only_enforce_if(before)
+                    model.add(self._leaves(at[j]) <= at[i].start).only_enforce_if(~before)
 
     def _time(self, visit):
         model = self.model
@@ -169,7 +177,7 @@ class PlantModel(BaseModel):
         model, visits = self.model, self.at[machine].values()
         closed = [model.new_interval_var(a, b - a, b, "") for a, b in self._breaks[machine]]
         model.add_no_overlap(self._unbroken[machine] + closed)
-        model.add_no_overlap(self._span(v.begin, v.end, v.on[machine]) for v in visits)
+        model.add_no_overlap(self._span(v.begin, self._leaves(v), v.on[machine]) for v in visits)
         load = sum(v.times[machine] * v.on[machine] for v in visits)
         for visit in visits:
             load += sum(
@@ -204,10 +212,7 @@ class PlantModel(BaseModel):
     def _jobs(self):
         """Routes, releases, precedences and latest ends. Gives each job's completion."""
         model, data, kind = self.model, self.data, self.problem.kind
-
-        def entry(visit):
-            return visit.begin if has_route(self.problem) and not data.anticipatory else visit.start
-
+        entry = self._enters
         ends = [self._moment() for _ in self.jobs]
         for j, route in enumerate(self.routes):
             model.add_max_equality(ends[j], [self.release[j], *(visit.end for visit in route)])
@@ -216,7 +221,8 @@ class PlantModel(BaseModel):
             else:
                 model.add(entry(route[0]) >= self.release[j])
                 for visit, following in pairwise(route):
-                    model.add(entry(following) >= visit.end)
+                    wait = entry(following) - visit.end
+                    model.add(wait == 0 if data.buffers == "no_wait" else wait >= 0)
             if data.latest_end is not None and data.has_latest_end[j]:
                 model.add(ends[j] <= int(data.latest_end[j]))
         for before, after, lag in [] if data.precedences is None else data.precedences.tolist():

@@ -105,7 +105,8 @@ class Core:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        vars(self.times).setdefault("tasks", Tasks(self.problem))
+        tasks = vars(self.times).setdefault("tasks", Tasks(self.problem))
+        vars(self.shop).update(traits=tasks.traits, scaled=tasks.scaled)
 
     @property
     def is_delicate(self) -> bool:
