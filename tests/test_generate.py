@@ -117,6 +117,16 @@ def test_every_job_can_end_when_the_greedy_schedule_says(shop):
         assert least_miss(problem.replace(latest_end=completions(problem))) == 0
 
 
+def test_rules_that_change_the_kind_of_problem_come_only_by_name():
+    line = generate.orders("flow_shop", 20, 3)
+    assert not {"allow_idle", "buffers"} & set(generate.with_rules(line).scaled.rules)
+    line = generate.with_rules(line, "no_wait,allow_idle,earliness_weight")
+    assert line.scaled.rules == ("allow_idle", "earliness_weight", "buffers")
+    assert (generate.with_rules(line).pausable, line.buffers) == (False, "no_wait")
+    with pytest.raises(sw.InputError, match="exclude each other"):
+        generate.with_rules(line, "blocking,no_wait")
+
+
 @pytest.mark.parametrize("pausable", [False, True])
 def test_the_greedy_schedule_follows_shifts_for_weeks(pausable):
     clock = {"start": "2025-03-17T06:00", "time_unit": "hour", "pausable": pausable}

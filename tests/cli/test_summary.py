@@ -3,6 +3,7 @@
 import shopwright as sw
 from shopwright.cli import summary
 from shopwright.formats.schedules.reading import as_schedule
+from tests.checking.test_buffers import BLOCKING, HELD
 
 
 def test_a_small_plan_is_shown_whole():
@@ -42,3 +43,9 @@ def test_values_carry_their_unit(run):
     lines = run("solve parallel_machines.json --iterations 0 --output plan.html").out.splitlines()
     units = {line.split()[0]: line.split()[-1] for line in lines if line}
     assert (units["makespan"], units["tardy_jobs"]) == ("minutes", "jobs")
+
+
+def test_a_blocking_line_says_how_long_each_machine_is_blocked():
+    assert summary.describe_rules(BLOCKING) == "blocking"
+    header, _, held, *_ = summary.timetable(BLOCKING, as_schedule(BLOCKING, HELD))
+    assert held[header.index("Blocked for") :] == "3"

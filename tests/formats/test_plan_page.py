@@ -11,6 +11,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import shopwright as sw
 from shopwright.formats.schedules.reading import as_schedule
+from tests.checking.test_buffers import BLOCKING, HELD
 
 NAMES = ["</script><b>x", "%{x} &amp; <br>", "<!--<script>", "Şaft $x$"]
 MACHINES = ["<i>Saw</i>", "<img src=x>"]
@@ -185,3 +186,12 @@ def test_the_page_is_one_file_in_which_no_name_is_markup(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["plan.html"]
     assert not re.search("<(script|link)[^>]* (src|href)=", text)
     assert not [name for name in (*NAMES[:3], *MACHINES) if name in text]
+
+
+def test_blocked_time_is_drawn_counted_and_explained(page):
+    page.open(BLOCKING, HELD)
+    assert page.texts("#legend li") == ["Setup", "Blocked"]
+    machine = zip(page.texts("#machines th"), page.texts("#machines td"), strict=False)
+    assert dict(machine)["Blocked"] == "3"
+    page.pointer(page.label("1")).perform()
+    page.until(lambda: page.details().get("Blocked until") == "5")

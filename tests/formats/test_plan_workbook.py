@@ -14,6 +14,7 @@ from hypothesis import given, settings
 import shopwright as sw
 from shopwright.formats.schedules.figures import Figures
 from shopwright.formats.schedules.reading import as_schedule, loaded
+from tests.checking.test_buffers import BLOCKING, HELD
 from tests.support import brute_force, strategies
 
 pytestmark = pytest.mark.filterwarnings("error::shopwright.InputWarning")
@@ -234,3 +235,10 @@ def test_any_name_detail_and_time_reads_back(tmp_path, start):
     plan = [{"job": job, "machine": 0, "start": job / 4, "end": job / 4 + 0.25} for job in range(8)]
     sw.write_schedule(problem, plan, tmp_path / "plan.xlsx")
     assert sw.read_schedule(problem, tmp_path / "plan.xlsx").to_list() == plan
+
+
+def test_blocked_time_and_earliness_weights_are_in_the_figures():
+    problem = BLOCKING.replace(breaks=[[[3, 4]], []], due=[9, 4], earliness_weight=[0.5, 7])
+    figures = Figures(problem, as_schedule(problem, HELD))
+    assert [figures.loads()[key] for key in ("blocked", "idle")] == [[2, 0], [2, 1]]
+    assert figures.criteria() == sw.check(problem, HELD)

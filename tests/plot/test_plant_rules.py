@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import shopwright as sw
+from tests.checking.test_buffers import BLOCKING, HELD
 from tests.checking.test_plant_rules import HARD, HOIST, LOAD, OVEN, PAUSING
 from tests.checking.test_rules import op
 from tests.plot.test_plots import spans
@@ -29,6 +30,11 @@ def test_breaks_are_shaded_and_paused_work_is_marked():
 def test_a_machine_waits_for_a_crane_only_while_none_is_free():
     ax = drawn(HOIST, [op(0, 0, 7, 8, setup_start=5), op(1, 1, 10, 11, setup_start=8)])
     assert spans(ax, "Waiting for a crane") == [(5, 7, 1)]
+
+
+def test_a_machine_is_blocked_until_its_job_enters_the_next():
+    assert spans(drawn(BLOCKING, HELD), "Blocked") == [(2, 5, 0)]
+    assert spans(drawn(BLOCKING.replace(anticipatory=True), HELD), "Blocked") == [(2, 6, 0)]
 
 
 def test_a_batch_has_one_setup():

@@ -9,19 +9,20 @@ import typer
 
 from shopwright.checking import check_solutions, missed_latest_ends, other_fault
 from shopwright.cli.reporting import printable
-from shopwright.formats.schedules.columns import columns_of, has_setups
+from shopwright.formats.schedules.columns import columns_of, departures, has_setups
 from shopwright.formats.schedules.figures import machine_labels
 from shopwright.objectives import Criterion, Pareto, Weighted
 from shopwright.problems import Problem
 from shopwright.result import Result, Solution
 from shopwright.schedule import Operation, Schedule
-from shopwright.units import WEIGHTED, unit_of, with_unit
+from shopwright.units import WEIGHTED, to_user_array, unit_of, with_unit
 
 _MOST_ROWS = 20
 _MOST_OPERATIONS = 60
 _MOST_LISTED = 300
 _MOST_MISSES = 100
 _LINE_WIDTH = 100
+_EARLINESS = {Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS}
 
 Rows = list[list[str]]
 
@@ -58,6 +59,10 @@ def show_result(result: Result, chosen: Solution | None, how_chosen: str) -> Non
         paragraphs.append(sequences(result.problem, chosen.schedule))
         if len(chosen.schedule) <= _MOST_OPERATIONS:
             paragraphs.append(timetable(result.problem, chosen.schedule))
+        if not result.problem.allow_idle and _EARLINESS & set(result.objective.criteria):
+            paragraphs.append(
+                ["No job waits for its due date. To let jobs wait, add --allow-idle."]
+            )
     show(*paragraphs)
 
 
@@ -85,6 +90,12 @@ def describe_rules(problem: Problem) -> str:
         parts.append("limited copies of tools")
     if problem.traits.batches and scaled.family is not None:
         parts.append("one family in a batch")
+    if scaled.buffers != "unlimited":
+        parts.append(scaled.buffers.replace("_", "-"))
+    if "earliness_weight" in scaled.rules:
+        parts.append("earliness weights")
+    if scaled.allow_idle:
+        parts.append("idle time allowed")
     return ", ".join(parts)
 
 
@@ -172,6 +183,12 @@ def timetable(problem: Problem, schedule: Schedule) -> list[str]:
         times = table.get(f"{key}_date", table.get(key, []))
         if any(time is not None for time in times):
             columns[with_unit(header, unit)] = list(map(_moment, times))
+    if (leaves := departures(problem, schedule.ticks)) is not None:
+        held = (leaves - schedule.ticks.end)[np.argsort(schedule.ticks.machine, kind="stable")]
+        times = to_user_array(held, schedule.time_scale).tolist()
+        columns[with_unit("Blocked for", unit_of(problem))] = [
+            _number(t) if t else "" for t in times
+        ]
     if any(table.get("tardiness", ())):
         rows = list(zip(table["end"], table["job"], table["tardiness"], strict=True))
         ends = {job: end for end, job, _ in sorted(rows)}

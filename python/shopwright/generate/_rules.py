@@ -29,7 +29,7 @@ def with_rules(problem: _Problem, rules: str | Iterable[str] = "all", *, seed: i
     """A copy of a problem with plant rules drawn for it. Some schedule meets all of them.
 
     `rules` is a list of names from `RULES`, or one text of them parted by commas, or "all" for each
-    that the problem can take. A rule that the problem has already is drawn anew.
+    of the first nine that the problem can take. A rule that it has already is drawn anew.
 
     - `breaks`: up to 300 on each machine, taking a quarter of its time.
     - `shifts`: Monday to Friday, with a holiday. Times are minutes unless they have a unit.
@@ -40,16 +40,18 @@ def with_rules(problem: _Problem, rules: str | Iterable[str] = "all", *, seed: i
     - `precedences`: one for every five jobs, half of them with a lag.
     - `null_due`: one job in five has no due date.
     - `latest_end`: three jobs in ten must end within 1.1 times their end in a greedy schedule.
+    - `earliness_weight`: from 1 to 5.
+    - `allow_idle`, and `blocking` or `no_wait` for `buffers`: these are simply set.
     """
     require_problem(problem)
     start(seed, problem.n_jobs, problem.n_machines)
     wanted = _chosen(problem, rules)
     if "pausable" in wanted and "shifts" not in wanted and problem.scaled.calendars is None:
         wanted.add("breaks")
-    for number, (name, draw_rule) in enumerate(_DRAWS.items()):
-        if name in wanted:
-            # With a generator each, one rule's draws do not depend on which others are asked for.
-            problem = problem.replace(**draw_rule(problem, np.random.default_rng([seed, number])))
+    for name in filter(wanted.__contains__, (*_ONLY_BY_NAME, *_DRAWS)):
+        # With a generator each, one rule's draws do not depend on which others are asked for.
+        random = np.random.default_rng([seed, RULES.index(name)])
+        problem = problem.replace(**(_DRAWS | _ONLY_BY_NAME)[name](problem, random))
     return problem
 
 
@@ -58,17 +60,21 @@ def _chosen(problem: Problem, rules: object) -> set[str]:
         raise InputError(f"rules is {show(rules)}, but must be 'all' or names of rules")
     names = [name.strip() for name in rules.split(",")] if isinstance(rules, str) else list(rules)
     if names == ["all"]:
-        return {name for name in RULES if _obstacle(problem, name) is None}
+        return {name for name in _DRAWS if _obstacle(problem, name) is None}
     for name in names:
         if name not in RULES:
             raise unknown_name("rule", name, RULES)
         if obstacle := _obstacle(problem, name):
             raise InputError(f"the rule {name} {obstacle}")
+    if {"blocking", "no_wait"} <= set(names):
+        raise InputError("the rules blocking and no_wait exclude each other")
     return set(names)
 
 
 def _obstacle(problem: Problem, rule: str) -> str | None:
-    field = "due" if rule == "null_due" else rule
+    field = {"null_due": "due", "blocking": "buffers", "no_wait": "buffers"}.get(rule, rule)
+    if rule == "pausable" and problem.buffers == "no_wait":
+        return "would let a job wait, but buffers is 'no_wait'"
     if field not in problem.fields:
         return f"is for {', '.join(kinds_with(field))}, not for {problem.kind}"
     needs = field if rule == "null_due" else problem.fields[field].needs
@@ -107,6 +113,7 @@ def _breaks(problem: Problem, random: np.random.Generator) -> Fields:
 def _shifts(problem: Problem, random: np.random.Generator) -> Fields:
     first, unit = problem.start or _MONDAY, problem.time_unit or "minute"
     longest = _longest_piece(problem) * SECONDS[unit]
+    longest *= 2 * problem.n_machines if problem.buffers == "no_wait" else 1
     hours = {"mon-fri": ["06:00-14:00", "14:00-22:00"]}
     if longest > 16 * _HOUR or unit == "day":
         hours = {"mon-fri": ["00:00-24:00"]}
@@ -171,5 +178,14 @@ _DRAWS: dict[str, Callable[[Problem, np.random.Generator], Fields]] = {
     "null_due": _null_due,
     "latest_end": _latest_end,
 }
-RULES = tuple(_DRAWS)
+# These make it another kind of problem, so "all" leaves them out. They are drawn first.
+_ONLY_BY_NAME: dict[str, Callable[[Problem, np.random.Generator], Fields]] = {
+    "earliness_weight": lambda problem, random: {
+        "earliness_weight": random.integers(1, 6, problem.n_jobs)
+    },
+    "allow_idle": lambda problem, random: {"allow_idle": True},
+    "blocking": lambda problem, random: {"buffers": "blocking"},
+    "no_wait": lambda problem, random: {"buffers": "no_wait"},
+}
+RULES = (*_DRAWS, *_ONLY_BY_NAME)
 """The names that `with_rules` takes."""

@@ -61,6 +61,9 @@ def completions(problem: Problem) -> list[int]:
     ends: list[int] = scaled.release.tolist()
     for job in urgency_order(scaled):
         ready = max([ends[job], *(ends[before] + lag for before, lag in waits[job])])
+        if scaled.buffers != "unlimited":
+            ends[job] = _through_line(scaled, machines, job, ready)
+            continue
         for options in _steps(problem, job, machines, allowed):
             setup_from = max(ready if setup_waits else 0, cranes[0] if cranes else 0)
             offers = {k: machines[k].offer(job, time, ready, setup_from) for k, time in options}
@@ -71,6 +74,24 @@ def completions(problem: Problem) -> list[int]:
                 heapreplace(cranes, load.setup_end)
         ends[job] = ready
     return ends
+
+
+def _through_line(scaled: Scaled, machines: "list[_Machine]", job: int, ready: int) -> int:
+    """Put a job on a line without buffers, and tell its end. It starts late so as not to wait."""
+    while ready <= scaled.horizon:
+        loads, entries, arrival = [], [], ready
+        for machine, time in zip(machines, scaled.processing[job].tolist(), strict=True):
+            loads.append(machine.offer(job, time, arrival, 0 if scaled.anticipatory else arrival))
+            entries.append(loads[-1].start if scaled.anticipatory else loads[-1].begin)
+            arrival = loads[-1].end
+        leaves = [*entries[1:], arrival]
+        wait = max(leave - load.end for load, leave in zip(loads, leaves, strict=True))
+        if not wait or scaled.buffers == "blocking":
+            for machine, load, leave in zip(machines, loads, leaves, strict=True):
+                machine.last = load._replace(end=leave)
+            return arrival
+        ready = entries[0] + wait
+    raise InputError(f"latest_end cannot be drawn: job {job} finds no shift to pass without a wait")
 
 
 def _steps(
@@ -118,6 +139,7 @@ class _Load(NamedTuple):
     end: int = 0
     length: int = 0
     size: int = 0
+    begin: int = 0
 
 
 class _Machine:
@@ -137,11 +159,11 @@ class _Machine:
             has_room = last.size + size <= scaled.capacity[self.number]
             if is_alike and has_room and ready <= last.start and length <= last.length:
                 return last._replace(size=last.size + size)
-        setup_end = None
+        begin = setup_end = None
         if setup := self._setup(job):
-            _, setup_end = self._timetable.fit(max(last.end, setup_from), setup)
+            begin, setup_end = self._timetable.fit(max(last.end, setup_from), setup)
         start, end = self._timetable.fit(max(setup_end or last.end, ready), length)
-        return _Load(job, setup_end, start, end, length, size)
+        return _Load(job, setup_end, start, end, length, size, start if begin is None else begin)
 
     def _setup(self, job: int) -> int:
         if self.last.job is None:

@@ -29,6 +29,7 @@ from shopwright.units import in_words, unit_of, with_unit
 _STYLES: dict[str, dict[str, Any]] = {
     "Setup": {"facecolor": "#b3b9c2", "edgecolor": "white"},
     "Waiting for a crane": {"facecolor": canvas.AMBER, "edgecolor": "none", "zorder": 0.7},
+    "Blocked": {"facecolor": canvas.AMBER, "edgecolor": "white"},
     "Batch capacity and fill": {"facecolor": "none", "edgecolor": canvas.INK},
     "Late job": {"facecolor": canvas.RED, "edgecolor": "none"},
     "Break": {"facecolor": "#eceef1", "edgecolor": "none", "zorder": 0.8},

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from shopwright.formats.options import warn
 from shopwright.formats.schedules._input import running_order
-from shopwright.formats.schedules.columns import overruns, tardiness
+from shopwright.formats.schedules.columns import departures, overruns, tardiness
 from shopwright.formats.schedules.figures import machine_labels
 from shopwright.problems import Problem
 from shopwright.schedule import Ints, Schedule, Ticks
@@ -61,6 +61,12 @@ class Bars:
             set_up &= self._stack_batches(ticks)
         self.setups = setups[set_up]
 
+        leaves = departures(problem, ticks)
+        self.leaves = ticks.end if leaves is None else leaves
+        """For each box of `work`, when its job leaves the machine."""
+        blocked = self._boxes(ticks.end, self.leaves, ticks.machine, _SETUP_HEIGHT)
+        self.blocked = blocked[self.leaves > ticks.end]
+
         self.breaks = self.pauses = np.empty((0, 4))
         self.label_room = self.work.copy()
         """For each box of `work`, its longest stretch without a pause."""
@@ -87,6 +93,7 @@ class Bars:
         boxes = {
             "Setup": np.concatenate([self.setups, self.lifts.boxes]),
             "Waiting for a crane": self.waits,
+            "Blocked": self.blocked,
             "Batch capacity and fill": self.batches,
             "Late job": self.late,
             "Break": self.breaks,

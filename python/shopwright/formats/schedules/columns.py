@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from shopwright.formats.schedules.dates import calendar_of
 from shopwright.problems import Problem
-from shopwright.schedule import TIMES, Ints, Operation, Schedule
+from shopwright.schedule import TIMES, Ints, Operation, Schedule, Ticks
 from shopwright.units import to_user_array
 
 Columns = dict[str, list[Any]]
@@ -34,6 +34,17 @@ def tardiness(problem: Problem, schedule: Schedule) -> Ints | None:
 def overruns(problem: Problem, schedule: Schedule) -> Ints | None:
     """By how much each job misses its latest end, in the schedule's ticks; None without any."""
     return _time_past(problem, schedule, problem.scaled.latest_end, problem.scaled.has_latest_end)
+
+
+def departures(problem: Problem, ticks: Ticks) -> Ints | None:
+    """On a blocking line, when each row's job leaves its machine; otherwise None."""
+    if problem.scaled.buffers != "blocking":
+        return None
+    with_setup = (ticks.setup_end > ticks.setup_start) & (not problem.anticipatory)
+    enters = np.zeros((problem.n_jobs, problem.n_machines + 1), dtype=np.int64)
+    enters[ticks.job, ticks.machine] = np.where(with_setup, ticks.setup_start, ticks.start)
+    leaves: Ints = np.maximum(ticks.end, enters[ticks.job, ticks.machine + 1])
+    return leaves
 
 
 def _time_past(

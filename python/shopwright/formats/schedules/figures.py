@@ -16,7 +16,7 @@ from shopwright.formats.schedules._input import (
     setups_needed,
 )
 from shopwright.formats.schedules._working_time import WorkingTime
-from shopwright.formats.schedules.columns import Columns, has_setups
+from shopwright.formats.schedules.columns import Columns, departures, has_setups
 from shopwright.problems import Problem
 from shopwright.schedule import Ints, Schedule, Ticks
 from shopwright.units import to_user, to_user_array
@@ -76,14 +76,17 @@ class Figures:
     def loads(self) -> Columns:
         """How each machine spends the time up to the makespan.
 
-        `load` is the share of its open time in which it processes or sets up.
+        `load` is the share of its open time in which it processes or sets up. Only a blocking line
+        has `blocked`.
         """
         ticks, count = self._ticks, self._problem.n_machines
         working, machine = WorkingTime(self._problem, self._scale), ticks.machine[self._runs]
-        processing, setup, zero = np.zeros((3, count), dtype=np.int64)
+        processing, setup, blocked, zero = np.zeros((4, count), dtype=np.int64)
         worked = working.open_between(ticks.machine, ticks.start, ticks.end)
         np.add.at(processing, machine, worked[self._runs])
         np.add.at(setup, machine, self._setups[self._runs])
+        if (leaves := departures(self._problem, ticks)) is not None:
+            np.add.at(blocked, machine, working.open_between(machine, ticks.end, leaves))
         until = zero + self._completion.max()
         is_open = working.open_between(np.arange(count), zero, until)
         busy = processing + setup
@@ -91,7 +94,8 @@ class Figures:
             "operations": np.bincount(ticks.machine, minlength=count).tolist(),
             "processing": self._times(processing),
             "setup": self._times(setup),
-            "idle": self._times(is_open - busy),
+            **({} if leaves is None else {"blocked": self._times(blocked)}),
+            "idle": self._times(is_open - busy - blocked),
             "breaks": self._times(until - is_open),
             "load": (busy / is_open.clip(min=1)).round(4).tolist(),
         }

@@ -47,6 +47,9 @@ class Report:
             "shop": problem.kind.replace("_", " "),
             "jobs": problem.n_jobs,
             "machines": problem.n_machines,
+            "buffers": None
+            if problem.buffers == "unlimited"
+            else problem.buffers.replace("_", "-"),
             "objective": self.stated.get("objective"),
             "time unit": problem.time_unit,
             "time 0": problem.start

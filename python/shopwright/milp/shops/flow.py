@@ -161,8 +161,8 @@ class Positions(Flow):
 
     def _setups(self, first: Floats, later: Floats) -> Linear:
         """By place and machine: the job's entry of `first`, or of `later` for the job before it."""
-        setup: Linear = (self.place[:, :1, None] * first[:, None]).sum(0)
-        setup = setup * (np.arange(self.n) == 0)[:, None]
+        is_first = (np.arange(self.n) == 0)[:, None]
+        setup: Linear = (self.place[:, :1, None] * first[:, None]).sum(0) * is_first
         if self._pair is None:
             return setup
         return setup + (self._pair[..., None] * later[:, :, None]).sum((0, 1))

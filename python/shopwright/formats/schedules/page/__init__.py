@@ -79,6 +79,8 @@ def _solution(report: Report, number: int) -> dict[str, Any]:
     setups = (ticks.setup_end > ticks.setup_start).nonzero()[0]
     spans = np.column_stack([ticks.setup_start, ticks.setup_end])[setups]
     spans = to_user_array(spans, schedule.time_scale)
+    blocking = (bars.leaves > ticks.end).nonzero()[0]
+    leaves = to_user_array(bars.leaves[blocking], schedule.time_scale)
     return {
         "lanes": bars.lanes,
         "work": _listed(bars.work),
@@ -88,6 +90,7 @@ def _solution(report: Report, number: int) -> dict[str, Any]:
         "step": None if ticks.step is None else ticks.step.tolist(),
         "batch": None if ticks.batch is None else ticks.batch.tolist(),
         "setups": dict(zip(setups.tolist(), spans.tolist(), strict=True)),
+        "leaves": dict(zip(blocking.tolist(), leaves.tolist(), strict=True)),
         "shade": bars.shades().tolist(),
         "marks": {name: _listed(boxes) for name, boxes in bars.marks().items()},
         "flags": {name: _listed(marks) for name, marks in bars.latest_ends().items()},

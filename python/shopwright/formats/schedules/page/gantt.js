@@ -6,6 +6,7 @@
 const MARKS = {
   "Break": { fill: "#e6e9ed", behind: true },
   "Waiting for a crane": { fill: "#f2a900", behind: true },
+  "Blocked": { fill: "#f2a900", edge: "white", faint: "#fbe5b3" },
   "Setup": { fill: "#b3b9c2", edge: "white", faint: "#dde0e5" },
   "Batch capacity and fill": { fill: "rgba(0,0,0,0)", edge: INK },
   "Late job": { fill: RED },
@@ -109,16 +110,16 @@ class Gantt {
     return (this.range[1] - this.range[0]) / this.width;
   }
 
-  // The operation under the pointer, or whose setup is. Failing that, one that is close by.
+  // The operation under the pointer, with its setup and blocked time. Failing that, one close by.
   rowAt({ clientX, clientY }) {
-    const frame = this.div.getBoundingClientRect(), { work, setups } = this.solution;
+    const frame = this.div.getBoundingClientRect(), { work, setups, leaves } = this.solution;
     const x = clientX - frame.left - this.margin.l, time = this.range[0] + x * this.perPixel;
     const y = (clientY - frame.top - this.margin.t) / this.lane - 0.5;
     let nearest = null, least = HOVER_PIXELS * this.perPixel;
     if (x < 0 || x > this.width) return null;
     work.forEach(([left, right, top, bottom], row) => {
       if (y < top || y > bottom) return;
-      for (const [from, to] of [[left, right], setups[row] ?? [left, right]]) {
+      for (const [from, to] of [[left, leaves[row] ?? right], setups[row] ?? [left, right]]) {
         const distance = Math.max(from - time, time - to, 0);
         if (distance < least) [nearest, least] = [row, distance];
       }

@@ -55,9 +55,9 @@ function fill(table, columns, items) {
 
 function showMachines() {
   const { loads, lanes } = solution, machines = [...loads.load.keys()];
-  const counted = ["Operations", "Processing", "Setup", "Idle", "Breaks"]
+  const counted = ["Operations", "Processing", "Setup", "Blocked", "Idle", "Breaks"]
     .map((header) => [header, loads[header.toLowerCase()]])
-    .filter(([, values]) => values.some(Boolean))
+    .filter(([, values]) => values?.some(Boolean))
     .map(([header, values]) => [header, (machine) => number(values[machine]), "number"]);
   const percent = (machine) => `${Math.round(100 * loads.load[machine])}%`;
   const columns = [["Machine", (machine) => lanes[machine]], ...counted, ["Load", percent, "number"]];
@@ -133,6 +133,7 @@ function showDetails(event) {
     ["Setup", setup?.map(moment).join(" to ")],
     ["Start", moment(start)],
     ["End", moment(end)],
+    ["Blocked until", solution.leaves[row] && moment(solution.leaves[row])],
     ["Lasts", amount(end - start)],
     ...jobColumns().map(([header, text]) => [header, text(job)]),
   ].filter(([, text]) => text !== undefined && text !== "");
