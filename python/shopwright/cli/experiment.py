@@ -2,15 +2,14 @@
 
 import dataclasses
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopwright.cli.arguments import require_separate
-from shopwright.cli.reporting import EXIT_INTERRUPTED, note, printable
-from shopwright.formats.files import atomic_write, require_writable
-from shopwright.formats.sheets import csv_bytes
+from shopwright.cli.outputs import require_separate, write_or_rescue
+from shopwright.cli.reporting import EXIT_BAD_INPUT, EXIT_INTERRUPTED, note, printable
 
 if TYPE_CHECKING:
     from shopwright.experiments import Report
@@ -43,7 +42,9 @@ def experiment(
     ] = False,
     output: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", readable=False, help="Write a CSV row for each run."),
+        typer.Option(
+            metavar="FILE", readable=False, help="Write a row for each run: .csv or .xlsx."
+        ),
     ] = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="No table and no progress.")] = False,
 ) -> None:
@@ -52,13 +53,15 @@ def experiment(
     Exit status: 0 done, 1 some run failed, 2 bad input, 130 interrupted (finished runs are kept).
     """
     from shopwright.experiments import Experiment
+    from shopwright.experiments._file import files_read
+    from shopwright.experiments._output import require_runs_writable, write_runs
 
     plan = Experiment.read(file)
     if store is not None:
         plan = dataclasses.replace(plan, store=store)
-    require_separate([file], [Path(plan.store) if plan.store else None, output])
+    require_separate(files_read(file), [Path(plan.store) if plan.store else None, output])
     if output:
-        require_writable(output)
+        require_runs_writable(output)
     interrupted = False
     if report_only:
         report = plan.report()
@@ -71,19 +74,20 @@ def experiment(
             with warnings.catch_warnings(action="ignore"):  # they were given at the start
                 report, interrupted = plan.report(), True
 
-    rows = report.to_list()
-    if output and rows:
-        with atomic_write(output) as stream:
-            stream.write(csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)]))
-    if rows and not quiet:
+    runs, written = len(report.records), True
+    if output and runs:
+        written = write_or_rescue(partial(write_runs, report), output, plain=".csv")
+    if runs and not quiet:
         typer.echo(printable(str(report)))
     _note_failures(report)
-    standing = f"{len(rows)} of {len(rows) + report.missing} runs are in {plan.store}"
+    standing = f"{runs} of {runs + report.missing} runs are in {plan.store}"
     if interrupted:
         note(f"interrupted; {standing}, and the same command resumes")
         raise typer.Exit(EXIT_INTERRUPTED)
     if report.missing:
         note(standing)
+    if not written:
+        raise typer.Exit(EXIT_BAD_INPUT)
     if report.failures:
         raise typer.Exit(_EXIT_RUN_FAILED)
 

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from shopwright.cli.arguments import require_separate
+from shopwright.cli.outputs import require_separate
 from shopwright.cli.reading import ProblemSource, reads_problem
+from shopwright.formats.files import require_writable
 from shopwright.milp.model import MAX_NONZEROS, Model
 
 
@@ -27,7 +28,8 @@ def export_model(
     ] = MAX_NONZEROS,
 ) -> None:
     """Write a problem's mixed-integer model for CPLEX, Gurobi, SCIP or another solver."""
-    require_separate([source.file], [output])
+    require_separate([source.file, source.settings], [output])
+    require_writable(output)
     shop = source.read()
     model = Model(shop, objective, formulation=formulation, max_nonzeros=max_nonzeros)
     model.write(output)

@@ -3,19 +3,20 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from shopwright import plot, solving
-from shopwright.cli.arguments import require_separate
 from shopwright.cli.choice import Choice
+from shopwright.cli.outputs import require_separate, write_or_rescue
 from shopwright.cli.reading import ProblemSource, reads_problem
-from shopwright.cli.reporting import EXIT_INFEASIBLE, EXIT_INTERRUPTED, fail, note
+from shopwright.cli.reporting import EXIT_BAD_INPUT, EXIT_INFEASIBLE, EXIT_INTERRUPTED, fail, note
 from shopwright.cli.summary import describe_misses, show_result
 from shopwright.errors import InputError
 from shopwright.formats.schedules.writing import (
@@ -87,7 +88,8 @@ def solve(
     """Search for the best schedule of a problem.
 
     Exit status: 0 solved, 2 bad input, 3 a latest end is missed, 130 interrupted. With 3 and 130,
-    the output is still written.
+    the output is still written. An output that fails after the search is saved under another
+    name, with status 2.
     """
     goal = parse_objective(objective)
     choice = Choice.parse(goal, weights, limits)
@@ -96,7 +98,8 @@ def solve(
     results = [path for path in output or () if path not in _STANDARD_OUTPUT]
     prints_json = len(results) < len(output or ())
     outputs = _Outputs(results, output_chosen, gantt, plot_front, plot_convergence)
-    outputs.require_writable(source.file)
+    configuration = Path(method) if method.lower().endswith(".toml") else None
+    outputs.require_writable([source.file, source.settings, configuration])
     shop = source.read()
     first = source.load_schedule(shop, initial)
     running = source.load_schedule(shop, keep, earlier=True)
@@ -131,23 +134,23 @@ def solve(
     misses = result.status == "infeasible"
     with _ctrl_c_put_off() as pressed:
         chosen, refusal = (result.best, None) if misses else choice.pick(result)
-        # A workbook can turn out too large, so it must not stand in the way of the others.
-        for path in sorted(results, key=lambda path: path.suffix.lower() == ".xlsx"):
-            write_schedule(shop, result, path, chosen=chosen)
+        written = outputs.write_schedules(result, chosen)
     if prints_json:
         sys.stdout.writelines(json_pieces(shop, result))
-    outputs.write_views(result, chosen)
+    written &= outputs.draw(result, chosen)
     if not (quiet or prints_json):
         show_result(result, chosen, choice.name)
     if misses:
         note(describe_misses(result, proved=proved))
     if interrupted or pressed.is_set():
         note(f"interrupted; {refusal or 'this is the best found so far'}")
-        raise typer.Exit(EXIT_INTERRUPTED)
-    if misses:
-        raise typer.Exit(EXIT_INFEASIBLE)
+        raise typer.Exit(EXIT_INTERRUPTED if written else EXIT_BAD_INPUT)
     if refusal:
         fail(refusal)
+    if not written:
+        raise typer.Exit(EXIT_BAD_INPUT)
+    if misses:
+        raise typer.Exit(EXIT_INFEASIBLE)
 
 
 def _moment(text: str) -> float | str:
@@ -166,28 +169,40 @@ class _Outputs:
     front: Path | None
     convergence: Path | None
 
-    def require_writable(self, problem_file: Path) -> None:
+    def require_writable(self, inputs: list[Path | None]) -> None:
         """Find a bad path now, and not when the search has used up its time."""
         schedules, pictures = (
             [*self.results, self.chosen],
             [self.gantt, self.front, self.convergence],
         )
-        require_separate([problem_file], [*schedules, *pictures])
+        require_separate(inputs, [*schedules, *pictures])
         for path in filter(None, schedules):
             require_schedule_writable(path)
         for path in filter(None, pictures):
             require_savable(path)
 
-    def write_views(self, result: Result, chosen: Solution | None) -> None:
-        """Write the chosen solution and the pictures."""
+    def write_schedules(self, result: Result, chosen: Solution | None) -> bool:
+        """Whether each went under its own name."""
+        write = partial(write_schedule, result.problem)
+        files = [(partial(write, result, chosen=chosen), path) for path in self.results]
         if chosen and self.chosen:
-            write_schedule(result.problem, chosen, self.chosen)
-        if chosen and self.gantt:
-            plot.gantt(result.problem, chosen, path=self.gantt)
-        if self.front:
-            plot.front(result, path=self.front, chosen=chosen)
-        if self.convergence:
-            plot.convergence(result, path=self.convergence)
+            files.append((partial(write, chosen), self.chosen))
+        # A workbook can turn out too large, but JSON holds any result.
+        written = [write_or_rescue(*file, plain=".json") for file in files]
+        return all(written)
+
+    def draw(self, result: Result, chosen: Solution | None) -> bool:
+        """Whether each picture went under its own name."""
+        pictures: list[tuple[Callable[[Path], object], Path | None]] = [
+            (
+                lambda path: plot.gantt(result.problem, chosen, path=path),
+                self.gantt if chosen else None,
+            ),
+            (lambda path: plot.front(result, path=path, chosen=chosen), self.front),
+            (lambda path: plot.convergence(result, path=path), self.convergence),
+        ]
+        written = [write_or_rescue(draw, path) for draw, path in pictures if path]
+        return all(written)
 
 
 @contextmanager

@@ -44,6 +44,38 @@ def read_settings(path: Path) -> Table:
         }
 
 
+def files_read(path: Path) -> list[Path]:
+    """A file that `read_settings` has taken, and those that it names."""
+    table, folder = read_toml(path), as_path(path).parent
+    given = table.get("methods", [])
+    names = [
+        as_path(method)
+        for method in (given.values() if isinstance(given, dict) else given)
+        if _is_configuration(method)
+    ]
+    for entry in map(_as_table, table["instances"]):
+        names += map(Path, _matches(entry["file"], folder) if "file" in entry else [])
+        names += [as_path(entry["settings"])] if "settings" in entry else []
+    return [path, *(folder / name for name in names)]
+
+
+def _is_configuration(method: object) -> bool:
+    return isinstance(method, str) and method.lower().endswith(".toml")
+
+
+def _as_table(entry: Any) -> Any:
+    return {"file": entry} if isinstance(entry, str) else entry
+
+
+def _matches(file: str, folder: Path) -> list[str]:
+    pattern = str(as_path(file))
+    literal = os.path.lexists(folder / pattern)
+    names = [pattern] if literal else sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    if not names:
+        raise InputError(f"no file matches {folder / pattern}")
+    return names
+
+
 def _require_known(table: Table, known: Collection[str], what: str = "key") -> None:
     for key in table:
         if key not in known:
@@ -67,7 +99,7 @@ def _methods(given: object, folder: Path) -> dict[str, methods.Method]:
         with located(f"methods.{label}"):
             if isinstance(method, dict):
                 found[label] = methods.from_dict(method)
-            elif isinstance(method, str) and method.lower().endswith(".toml"):
+            elif _is_configuration(method):
                 found[label] = methods.resolve(str(folder / as_path(method)))
             else:
                 found[label] = methods.resolve(method)
@@ -80,7 +112,7 @@ def _instances(entries: object, folder: Path) -> list[Instance]:
     found = []
     for place, entry in enumerate(entries):
         with located(f"instances[{place}]"):
-            found += _entry({"file": entry} if isinstance(entry, str) else entry, folder)
+            found += _entry(_as_table(entry), folder)
     return found
 
 
@@ -91,7 +123,7 @@ def _entry(entry: object, folder: Path) -> list[Instance]:
         _require_known(entry, ("generate", "arguments", "seeds", *_OF_ENTRY))
         problems = list(_generated(entry))
     else:
-        _require_known(entry, ("file", "generate", "index", *_READING, *_OF_ENTRY))
+        _require_known(entry, ("file", "generate", "index", "settings", *_READING, *_OF_ENTRY))
         problems = list(_files(entry, folder))
     if "name" in entry:
         if len(problems) > 1:
@@ -121,19 +153,19 @@ def _files(entry: Table, folder: Path) -> Iterator[tuple[str, Problem]]:
     if "file" not in entry:
         raise InputError("it needs the key 'file' or 'generate'")
     require_name("file", entry["file"])
-    pattern = str(as_path(entry["file"]))
-    literal = os.path.lexists(folder / pattern)
-    names = [pattern] if literal else sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-    if not names:
-        raise InputError(f"no file matches {folder / pattern}")
+    names = _matches(entry["file"], folder)
     given = entry.get("index", 0)
     indexes = [whole("index", index) for index in (given if isinstance(given, list) else [given])]
     if not indexes:
         raise InputError("index is empty")
+    options = _picked(entry, _READING)
+    if "settings" in entry:
+        require_name("settings", entry["settings"])
+        options["settings"] = folder / as_path(entry["settings"])
     for name in names:
         for index in indexes:
             label = Path(name).as_posix() + (f"[{index}]" if "index" in entry else "")
-            yield label, read(folder / name, index=index, **_picked(entry, _READING))
+            yield label, read(folder / name, index=index, **options)
 
 
 def _generated(entry: Table) -> Iterator[tuple[str, Problem]]:

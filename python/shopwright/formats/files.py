@@ -4,6 +4,7 @@ import gzip
 import io
 import os
 import stat
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -54,10 +55,31 @@ def require_writable(path: StrPath) -> None:
     """Raise `InputError` now if `atomic_write(path)` would fail later. Changes nothing."""
     path = as_path(path)
     with _writing(path):
-        if not _is_stream(path):
-            scratch, file = _open_beside(_destination(path))
-            file.close()
-            scratch.unlink()
+        if not is_stream(path):
+            destination = _destination(path)
+            _require_not_held(destination)
+            with _scratch_beside(destination):
+                pass
+
+
+def is_same_file(one: StrPath, other: StrPath) -> bool:
+    """Whether two names lead to one file, now or once it is written."""
+    first, second = (Path(os.path.realpath(as_path(path))) for path in (one, other))
+    with suppress(OSError):
+        return first.samefile(second)
+    if first == second:
+        return True
+    with suppress(OSError):
+        if _folded(first.name) == _folded(second.name) and first.parent.samefile(second.parent):
+            # Only the file system knows whether it tells these spellings apart.
+            with _scratch_beside(first, first.name) as (scratch, _):
+                return os.path.exists(str(scratch).removesuffix(first.name) + second.name)
+    return False
+
+
+def is_stream(path: Path) -> bool:
+    """Devices and pipes, such as /dev/null, must be written to and never replaced."""
+    return path.is_char_device() or path.is_fifo()
 
 
 @contextmanager
@@ -68,22 +90,19 @@ def atomic_write(path: StrPath) -> Iterator[BinaryIO]:
     """
     path = as_path(path)
     with _writing(path):
-        if _is_stream(path):
+        if is_stream(path):
             with path.open("wb") as stream:
                 yield stream
             return
         destination = _destination(path)
-        scratch, file = _open_beside(destination)
-        try:
-            with file:
-                with suppress(FileNotFoundError):
-                    scratch.chmod(stat.S_IMODE(destination.stat().st_mode))
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
+        with _scratch_beside(destination) as (scratch, file):
+            with suppress(FileNotFoundError):
+                scratch.chmod(stat.S_IMODE(destination.stat().st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+            file.close()  # Windows moves no open file
             scratch.replace(destination)
-        finally:
-            scratch.unlink(missing_ok=True)
 
 
 def _read_within_limit(file: io.BufferedIOBase) -> bytes | None:
@@ -107,11 +126,6 @@ def _writing(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: cannot be written: {_cause(error)}") from None
 
 
-def _is_stream(path: Path) -> bool:
-    """Devices and pipes, such as /dev/null, must be written to and never replaced."""
-    return path.is_char_device() or path.is_fifo()
-
-
 def _destination(path: Path) -> Path:
     destination = Path(os.path.realpath(path))
     if destination.is_dir():
@@ -123,9 +137,30 @@ def _destination(path: Path) -> Path:
     return destination
 
 
-def _open_beside(destination: Path) -> tuple[Path, BinaryIO]:
-    scratch = destination.with_name(f".shopwright-{os.urandom(6).hex()}.tmp")
-    return scratch, scratch.open("xb")
+def _require_not_held(destination: Path) -> None:
+    """On Windows and on shared drives, a file that Excel has open cannot be replaced."""
+    try:
+        os.close(os.open(destination, os.O_WRONLY))
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise OSError(f"{_cause(error)}; if another program has it open, close it there") from None
+
+
+@contextmanager
+def _scratch_beside(destination: Path, ending: str = "tmp") -> Iterator[tuple[Path, BinaryIO]]:
+    """A new file, which is removed unless it has been moved."""
+    scratch = destination.with_name(f".shopwright-{os.urandom(6).hex()}.{ending}")
+    file = scratch.open("xb")
+    try:
+        with file:
+            yield scratch, file
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()
 
 
 def _cause(error: OSError) -> str:
