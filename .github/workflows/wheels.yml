@@ -39,6 +39,18 @@ jobs:
             shopwright solve "$example" --time-limit 1 --output result.json
             shopwright check "$example" result.json
           done
+      # Both start processes of their own, which is where platforms differ most.
+      - name: Run a MILP solve and an experiment with the wheel
+        shell: bash
+        timeout-minutes: 5
+        run: |
+          shopwright generate flow_shop --jobs 4 --machines 2 --output small.json
+          shopwright solve small.json --method milp --time-limit 60 --output result.json
+          grep '"status": "optimal"' result.json
+          printf '%s\n' "instances = ['small.json']" "methods = ['auto', 'milp']" \
+            "seeds = 2" "time_limit = 60" > plan.toml
+          shopwright experiment plan.toml --output runs.csv
+          test "$(grep -c ,optimal, runs.csv)" = 4
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.runner }}

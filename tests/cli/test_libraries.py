@@ -4,6 +4,7 @@
 """
 
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -14,6 +15,12 @@ import shopwright as sw
 from shopwright.cli import app
 
 FRONT = "solve flow_shop.json --objective pareto:makespan,total_tardiness --iterations 5"
+
+
+def test_each_extra_has_the_versions_that_all_is_tested_with():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    assert set(extras.pop("all")) == {each for extra in extras.values() for each in extra}
 
 
 def test_help_and_usage_errors(run):
