@@ -28,7 +28,7 @@ def export_model(
     ] = MAX_NONZEROS,
 ) -> None:
     """Write a problem's mixed-integer model for CPLEX, Gurobi, SCIP or another solver."""
-    require_separate([source.file, source.settings], [output])
+    require_separate(source.files, [output])
     require_writable(output)
     shop = source.read()
     model = Model(shop, objective, formulation=formulation, max_nonzeros=max_nonzeros)

@@ -99,7 +99,7 @@ def solve(
     prints_json = len(results) < len(output or ())
     outputs = _Outputs(results, output_chosen, gantt, plot_front, plot_convergence)
     configuration = Path(method) if method.lower().endswith(".toml") else None
-    outputs.require_writable([source.file, source.settings, configuration])
+    outputs.require_writable([*source.files, configuration])
     shop = source.read()
     first = source.load_schedule(shop, initial)
     running = source.load_schedule(shop, keep, earlier=True)
