@@ -14,6 +14,7 @@ from shopwright.formats import read
 from shopwright.formats.options import SECONDS
 from shopwright.formats.schedules.reading import loaded
 from shopwright.problems import PROBLEM_TYPES, Problem
+from shopwright.problems.fields import BUFFERS
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class ProblemSource:
     index: Annotated[
         int, typer.Option(metavar="K", help="Which instance of a file with several, from 0.")
     ] = 0
+    allow_idle: Annotated[
+        bool | None,
+        typer.Option("--allow-idle/--no-allow-idle", help="Jobs may wait, to be less early."),
+    ] = None
+    buffers: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help=f"Between a line's machines: {', '.join(BUFFERS)}."),
+    ] = None
     start: Annotated[
         str | None, typer.Option(metavar="DATE", help="The date of time 0, as in 2025-03-17T08:00.")
     ] = None
@@ -119,6 +128,7 @@ class ProblemSource:
             texts = texts_by_name(f"--{name[:-1]}", options[name], example)
             options[name] = {key: text or None for key, text in texts.items()}
         options["units"] = texts_by_name("--unit", self.units, "Setup=h")
+        options["buffers"] = self.buffers and self.buffers.replace("-", "_")
         return options
 
     def read(self) -> Problem:

@@ -20,10 +20,12 @@ _JOBS = {
     "due": [120, 180, 240, 150, 300],
     "weight": [1, 1, 3, 2, 1],
     "time_unit": "minute",
+    "allow_idle": False,
 }
 _RULES = {
     "start": "2027-01-04T06:00",
     "due": [120, 180, 240, None, 300],
+    "earliness_weight": [0.5, 0.5, 1, 1, 0.2],
     "latest_end": [None, None, 960, None, None],
     "precedences": [["Bracket", "Lever"], ["Cover", "Plate", 15]],
     "shifts": {
@@ -50,6 +52,7 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
         "machine_names": ["Saw", "Drill", "Paint"],
         "processing": [[20, 35, 15], [30, 10, 25], [45, 40, 30], [10, 20, 15], [25, 15, 35]],
         "anticipatory": False,
+        "buffers": "unlimited",
         **_SETUPS,
     },
     "open_shop": {

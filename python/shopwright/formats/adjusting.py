@@ -14,12 +14,20 @@ _DEPTH_OF_OPTIONS = 3
 
 
 def adjusted_fields(fields: dict[str, Any], source: str, options: ReadOptions) -> dict[str, Any]:
-    """With the options' calendar, and with times rounded up. Validation comes afterwards."""
+    """With the options' calendar and rules, and with times rounded up. Validation comes later."""
     for name in (*MAPPINGS, "due_time"):
         if getattr(options, name):
             raise InputError(f"{source}: {option(name)} is for tables, and this file is none")
     calendar = {"start": options.start, "time_unit": options.time_unit}
-    fields = fields | {key: value for key, value in calendar.items() if value is not None}
+    fields = (
+        fields
+        | {key: value for key, value in calendar.items() if value is not None}
+        | options.rules
+    )
+    if options.buffers is not None and (kind := fields.get("problem")) != "flow_shop":
+        if options.says_line and kind is not None:
+            raise InputError(f"{source}: {option('buffers')} is for flow_shop, and this is {kind}")
+        del fields["buffers"]
     if options.round_up_to is not None:
         for key in fields.keys() & {"processing", "setup", "initial_setup"}:
             fields[key] = _rounded(fields[key], options)

@@ -18,6 +18,7 @@ from typing import Any, Self
 from shopwright.errors import InputError, unknown_name
 from shopwright.problems import PROBLEM_TYPES
 from shopwright.problems._clock import SECONDS as SECONDS
+from shopwright.problems.fields import BUFFERS
 from shopwright.problems.limits import MAX_MACHINES, MAX_PLACES, TICK_LIMIT
 
 FLOAT_NOISE = 2e-8
@@ -87,6 +88,8 @@ class ReadOptions:
     due_time: str | time | None = None
     totals: bool | None = None
     tables: Mapping[str, str | None] | None = None
+    allow_idle: bool | None = None
+    buffers: str | None = None
 
     def __post_init__(self) -> None:
         if self.problem is not None and str(self.problem) not in PROBLEM_TYPES:
@@ -99,6 +102,8 @@ class ReadOptions:
         _require_texts("units", self.units, '{"Run time": "hour"}', (str,))
         _require_texts("tables", self.tables, '{"jobs": "Export"}', (str, type(None)))
         _require_choice("totals", self.totals, (True, False))
+        _require_choice("allow_idle", self.allow_idle, (True, False))
+        _require_choice("buffers", self.buffers, BUFFERS)
         count = self.machines
         if count is not None and not (_is_number(count, Integral) and 1 <= count <= MAX_MACHINES):
             raise InputError(
@@ -134,6 +139,17 @@ class ReadOptions:
             elif own is None:
                 merged[name] = stated[name]
         return replace(self, **merged)
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """The options that set a field of the problem, in place of the file's."""
+        rules = {"allow_idle": self.allow_idle, "buffers": self.buffers}
+        return {name: value for name, value in rules.items() if value is not None}
+
+    @property
+    def says_line(self) -> bool:
+        """Whether `buffers` has a value that only a flow shop can take."""
+        return self.buffers not in (None, "unlimited")
 
     def due_offset(self) -> timedelta | None:
         """How long after midnight a date without a time of day is due."""

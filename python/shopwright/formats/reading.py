@@ -54,6 +54,8 @@ def read(
     totals: bool | None = None,
     tables: Mapping[str, str | None] | None = None,
     settings: StrPath | None = None,
+    allow_idle: bool | None = None,
+    buffers: str | None = None,
 ) -> Problem:
     """Read a problem from JSON, a benchmark file, a workbook, a CSV file or a folder of CSV files.
 
@@ -79,10 +81,13 @@ def read(
         tables: Which sheet or file is which table, as in {"jobs": "Export"}. None is no such table.
         settings: A file with a table of settings, which may hold these options, and with any
             other tables but the jobs.
+        allow_idle: Whether jobs may wait to lower their earliness, whatever the file says.
+        buffers: "unlimited", "blocking" or "no_wait", for a flow shop, whatever the file says.
     """
     options = ReadOptions(
         problem, index, start, time_unit, encoding, decimal, day_first,
         columns, units, machines, transpose, round_up_to, due_time, totals, tables,
+        allow_idle, buffers,
     )  # fmt: skip
     return read_into(Book(""), path, options, settings)
 
@@ -118,6 +123,8 @@ def from_tables(
     round_up_to: float | None = None,
     due_time: str | time | None = None,
     totals: bool | None = None,
+    allow_idle: bool | None = None,
+    buffers: str | None = None,
 ) -> Problem:
     """Build a problem from pandas or Polars frames, laid out like the sheets of a workbook.
 
@@ -128,6 +135,7 @@ def from_tables(
     options = ReadOptions(
         problem, 0, start, time_unit, None, decimal, day_first,
         columns, units, cast(int | None, count), transpose, round_up_to, due_time, totals,
+        None, allow_idle, buffers,
     )  # fmt: skip
     book = Book("the frames", {"jobs": frame_sheet(jobs, "jobs")})
     if isinstance(setups, Mapping):

@@ -24,7 +24,8 @@ def parse_benchmark(text: str, source: str, options: ReadOptions) -> Fields:
         readings = _recognise(instances[options.index], options)
     else:
         readings = _whole_file(instances[0], source, options)
-    kind = _choose(readings, source, options.problem)
+    is_line = options.says_line and "flow_shop" in readings.likely
+    kind = _choose(readings, source, options.problem or ("flow_shop" if is_line else None))
     if options.transpose not in (None, readings.transpose):
         raise InputError(
             f"{source}: {option('transpose')} is for a plain matrix of times; this layout of "

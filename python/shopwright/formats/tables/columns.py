@@ -55,6 +55,9 @@ def read_columns(
         if field.unit is Unit.TIME:
             values.note_unit(table, column)
     numbers = {field.name: _read(field, table, column, values) for field, table, column in found}
+    for job, own in enumerate(numbers.get("earliness_weight", ())):
+        if own is None:
+            numbers["earliness_weight"][job] = numbers["weight"][job] if "weight" in numbers else 1
     _convert_sizes([own for own in found if own[0].unit is Unit.SIZE], numbers, values)
     return numbers, {field.name: column for field, _, column in found}
 
@@ -87,6 +90,8 @@ def _absent(source: str, kind: str, name: str, table: Table | None) -> InputErro
 
 
 def _read(field: Quantity, table: Table, column: int, values: Values) -> list[Any]:
+    if field.name == "earliness_weight":  # An empty cell stands for the job's weight.
+        return [values.number(table, row, column) for row in table.body]
     if not field.moment:
         read = values.duration if field.unit is Unit.TIME else values.number
         return column_values(table, column, read, field.default)

@@ -20,7 +20,7 @@ Vocabulary = Mapping[str, Sequence[str]]
 _FIELDS_BY_KEY = {word_key(field): field for field in COLUMN_FIELDS}
 _LINKS = ("job", "machine", "family", "setup")
 """Switched off, these leave the jobs table, but the other tables still need them."""
-_OF_AMOUNTS = ("quantity", "weight", "size", "capacity")
+_OF_AMOUNTS = ("quantity", "weight", "earliness_weight", "size", "capacity")
 
 
 def told_columns(options: ReadOptions) -> dict[str, str | None]:

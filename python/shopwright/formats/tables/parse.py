@@ -38,7 +38,7 @@ Fields = dict[str, Any]
 def parse_tables(book: Book, options: ReadOptions, given: Fields | None = None) -> Fields:
     """The JSON fields of a book. `options` outrank its settings; `given` holds further ones."""
     options.require_index(book.source, 1)
-    book.settings |= given or {}
+    book.settings |= (given or {}) | options.rules
     options = options.over(book.settings)
     fields, values = read_values(options, lambda values: (_fields(book, values), values))
     if options.start is not None:
@@ -101,6 +101,8 @@ def _families_and_setups(
 
 def _infer_kind(book: Book, jobs: Jobs, machines: Table | None) -> str:
     work = jobs.work
+    if jobs.values.options.says_line:
+        return "flow_shop"
     if has_routes(jobs):
         if jobs.step_column is None:
             warn(
@@ -134,7 +136,8 @@ def _infer_kind(book: Book, jobs: Jobs, machines: Table | None) -> str:
 
 def _settings_of_one_kind(book: Book, values: Values) -> list[str]:
     """The stated fields that only some kinds of shop take."""
-    stated = [key for key in SHOP_SETTINGS if book.settings.get(key)]
+    of_some = (key for key in SHOP_SETTINGS if len(kinds_with(key)) < len(PROBLEM_TYPES))
+    stated = [key for key in of_some if book.settings.get(key) not in (None, False, "unlimited")]
     stated += [] if book.settings.get("copies") is None else ["copies"]
     if sheet := book.tables.get("families"):
         families = open_table(sheet, FAMILY_COLUMNS, values)

@@ -16,7 +16,7 @@ from shopwright.formats.sheets.values import length_of
 from shopwright.formats.tables.rules import read_copies
 from shopwright.formats.tables.vocabulary import NAME_SWITCHES, NULLS, VALUE_SETTINGS
 from shopwright.problems import FIELDS, PROBLEM_TYPES
-from shopwright.problems.field_types import Count
+from shopwright.problems.field_types import Choice, Count
 
 _FLAG_OPTIONS = ("day_first", "transpose", "totals")
 _OPTIONS = ("encoding", "decimal", "machines", "round_up_to", "due_time", *_FLAG_OPTIONS)
@@ -104,7 +104,12 @@ def _value(name: str, table: Table, row: int, column: int, values: Values) -> ob
         return read_copies(table, row, column, values)
     if name == "available_from":
         return values.date(table, row, column) or values.number(table, row, column)
-    if isinstance(FIELDS[name], Count):
+    if isinstance(field := FIELDS[name], Choice):
+        choice = {header_key(own): own for own in field.choices}.get(header_key(text))
+        if choice is None:
+            raise table.error(row, column, f"{text!r} is none of {', '.join(field.choices)}")
+        return choice
+    if isinstance(field, Count):
         count = values.number(table, row, column)
         if not count or count != int(count):
             raise table.error(row, column, f"{name} must be a whole number from 1, got {text}")

@@ -7,7 +7,16 @@ from shopwright.formats.sheets import header_key
 from shopwright.formats.tables import words
 from shopwright.formats.tables.words import keys
 from shopwright.problems import FIELDS
-from shopwright.problems.field_types import Count, Field, Flag, Processing, Quantity, UniqueNames
+from shopwright.problems.field_types import (
+    Choice,
+    Count,
+    Field,
+    Flag,
+    Label,
+    Processing,
+    Quantity,
+    UniqueNames,
+)
 
 
 def header_keys(name: str) -> tuple[str, ...]:
@@ -130,7 +139,11 @@ DETAILS = "details"
 """In place of a field, for the columns that are only carried along to the plan."""
 COLUMN_FIELDS = (*(JOB_COLUMNS | MACHINE_COLUMNS | FAMILY_COLUMNS | SETUP_COLUMNS), DETAILS)
 
-SHOP_SETTINGS = tuple(name for name, field in FIELDS.items() if isinstance(field, Count | Flag))
+SHOP_SETTINGS = tuple(
+    name
+    for name, field in FIELDS.items()
+    if isinstance(field, Choice | Count | Flag) and not isinstance(field, Label)
+)
 """The fields that hold one value for the whole shop, each a row of the settings table."""
 
 SHARED_SETTINGS = tuple(name for name, field in FIELDS.items() if () in field.layouts)

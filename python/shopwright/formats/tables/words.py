@@ -63,7 +63,17 @@ COLUMNS = {
         "liefertermin, lieferdatum, fälligkeit, fällig, fällig am, fälligkeitsdatum, endtermin",
         "fertigstellungstermin, wunschtermin, frist, eckendtermin, bedarfstermin",
     ),
-    "weight": keys("w_j, w_i, priority weight, onem, onem agirligi, gewichtung, agirlik, gewicht"),
+    "weight": keys(
+        "w_j, w_i, priority weight, tardiness weight, tardiness penalty, tardiness cost",
+        "onem, onem agirligi, gecikme agirligi, gecikme cezasi, gecikme maliyeti",
+        "gewichtung, verspätungsgewicht, verspätungskosten, agirlik, gewicht",
+    ),
+    "earliness_weight": keys(
+        "erken bitirme agirligi, erken bitirme cezasi, erken bitirme maliyeti, erkenlik agirligi",
+        "erken tamamlanma agirligi, erken tamamlanma cezasi, erken tamamlanma maliyeti",
+        "erkenlik cezasi, erkenlik maliyeti, verfrühungsgewicht, verfrühungskosten",
+        "verfrühungsstrafe, gewichtung verfrühung",
+    ),
     "latest_end": keys("en gec bitis, spätestes ende"),
     "size": keys("boyut, hacim, größe, platzbedarf"),
     "capacity": keys("kapasite, kapazität, fassungsvermögen"),
