@@ -1,23 +1,10 @@
 """Checks of the options that several commands share."""
 
-import os
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 
+from shopwright.cli.outputs import require_separate as require_separate
 from shopwright.errors import InputError
-
-
-def require_separate(inputs: Iterable[Path], outputs: Iterable[Path | None]) -> None:
-    """Refuse to write over a file that is being read, or to write one file twice."""
-    taken = {_real(path): "is also being read" for path in inputs}
-    for path in outputs:
-        if path is None or path.is_char_device():
-            continue
-        place = _real(path)
-        if place in taken:
-            raise InputError(f"{path}: will not be written, as it {taken[place]}")
-        taken[place] = "is named for two outputs"
 
 
 def numbers_by_name(option: str, text: str) -> dict[str, float]:
@@ -53,7 +40,3 @@ def parse_number(text: str) -> int | float | None:
         with suppress(ValueError):
             return kind(text)
     return None
-
-
-def _real(path: Path) -> str:
-    return os.path.realpath(os.path.expanduser(path))

@@ -8,7 +8,7 @@ import typer
 from shopwright import plot
 from shopwright.checking import check_solutions
 from shopwright.cli import summary
-from shopwright.cli.arguments import require_separate
+from shopwright.cli.outputs import require_separate
 from shopwright.cli.reading import ProblemSource, reads_problem
 from shopwright.cli.reporting import EXIT_RULE_BROKEN, fail
 from shopwright.errors import InputError, ScheduleError
@@ -44,7 +44,7 @@ def check(
 
     Exit status: 0 feasible, 1 a rule is broken, 2 bad input.
     """
-    require_separate([source.file, schedule], [gantt, output])
+    require_separate([*source.files, schedule], [gantt, output])
     if gantt:
         require_savable(gantt)
     if output:

@@ -1,9 +1,11 @@
 """`shopwright convert`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from shopwright.cli.outputs import require_separate
 from shopwright.cli.reading import ProblemSource, reads_problem
 from shopwright.formats import write
 
@@ -20,5 +22,6 @@ def convert(
     ],
 ) -> None:
     """Write a problem in another format, with nothing lost."""
+    require_separate([source.settings], [Path(output)])
     shop = source.read()
     write(shop, output)

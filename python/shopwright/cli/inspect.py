@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from shopwright import formats
-from shopwright.cli.arguments import require_separate
+from shopwright.cli.outputs import require_separate
 from shopwright.cli.reading import ProblemSource, reads_problem
 from shopwright.cli.reporting import fail, note, printable
 

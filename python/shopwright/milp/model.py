@@ -195,10 +195,10 @@ class Model:
                 cost += self._value_of(criterion) * float(coefficient * level.unit)
         program = self._core.program
         request = program.arrays(cost)
-        for kind, names in (("column", program.column_names()), ("row", program.row_names())):
-            if len(set(names)) < len(names):
-                raise InputError(f"two {kind}s share a name; end no name in _ and a number")
-            request[f"{kind}_names"] = names
+        columns = program.column_names()
+        if len(set(columns)) < len(columns):
+            raise InputError("two columns share a name; end no name in _ and a number")
+        request |= {"column_names": columns, "row_names": program.row_names()}
         highs = Highs()
         with tempfile.TemporaryDirectory() as folder:
             written = Path(folder, f"shopwright{suffix}")

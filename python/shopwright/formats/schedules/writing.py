@@ -25,7 +25,8 @@ from shopwright.schedule import TIMES
 # Any other name gets JSON, but under one of these it would pass for something that it is not.
 _OTHER_FORMATS = (
     *(".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".xml", ".htm", ".yaml", ".toml"),
-    *(".gz", ".zip", ".png", ".jpg", ".svg", ".pdf"),
+    *(".gz", ".zip", ".png", ".jpg", ".jpeg", ".gif", ".svg", ".pdf"),
+    *(".xlsb", ".doc", ".docx", ".pptx", ".yml", ".sqlite", ".db", ".lp", ".mps"),
 )
 _USUALLY_EMPTY = {"crane", "setup_start", "setup_end"}
 _MAY_BE_EMPTY = _USUALLY_EMPTY | {"due", "tardiness", "latest_end", "overrun"}
