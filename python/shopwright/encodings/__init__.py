@@ -24,11 +24,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from shopwright.checking import check_solutions
-from shopwright.encodings._bridge import OVERRUN, TOOL_CONFLICT, Encoded, native_shop, overrun_of
+from shopwright.encodings._bridge import (
+    OVERRUN,
+    TOOL_CONFLICT,
+    Encoded,
+    Goal,
+    idle_goal,
+    native_shop,
+    overrun_of,
+)
 from shopwright.errors import InputError
 from shopwright.formats.options import warn
 from shopwright.formats.schedules.reading import as_schedule
-from shopwright.objectives import Criterion, Objective
+from shopwright.objectives import Criterion, Objective, Pareto, parse_objective
 from shopwright.problems import Problem
 from shopwright.problems._arguments import require_problem, thread_count
 from shopwright.schedule import Schedule
@@ -58,7 +66,8 @@ def evaluate(
     """The criteria of k orders, as a (k, len(criteria)) array in the user's unit.
 
     Every row is checked. Large populations are spread over threads, with the GIL released.
-    The name "overrun" gives the total by which an order misses latest ends.
+    The name "overrun" gives the total by which an order misses latest ends. With `allow_idle`,
+    each order is timed for the objective, or for the sum of a list's or a front's criteria.
 
     >>> import shopwright as sw
     >>> shop = sw.FlowShop(processing=[[3, 1], [1, 3]])
@@ -70,7 +79,10 @@ def evaluate(
     scaled = problem.scaled
     can_overrun = scaled.latest_end is not None or scaled.copies is not None
     is_watched = can_overrun and OVERRUN not in columns
-    ticks = native_shop(problem, _SETUP_TIME if OVERRUN in columns else wanted).evaluate(
+    named = [c for c, column in zip(wanted, columns, strict=True) if column != OVERRUN]
+    idle = _timing(problem, criteria if isinstance(criteria, Objective) else named)
+    scored = [*named, *_SETUP_TIME] if OVERRUN in columns else named
+    ticks = native_shop(problem, scored, idle=idle).evaluate(
         index_table("orders", orders),
         None if choices is None else index_table("choices", choices),
         [*columns, OVERRUN] if is_watched else columns,
@@ -87,12 +99,22 @@ def evaluate(
     return in_user_units(problem, wanted, ticks)
 
 
-def decode(problem: Problem, order: ArrayLike, choices: ArrayLike | None = None) -> Schedule:
-    """The left-shifted schedule that one encoding stands for. It may miss latest ends."""
+def decode(
+    problem: Problem,
+    order: ArrayLike,
+    choices: ArrayLike | None = None,
+    *,
+    objective: str | Objective | None = None,
+) -> Schedule:
+    """The schedule that one encoding stands for. It may miss latest ends.
+
+    It is left-shifted, unless the problem has `allow_idle` and waiting lowers `objective`.
+    """
     require_problem(problem)
     orders = index_table("order", order, dimensions=1)
     picked = None if choices is None else index_table("choices", choices, dimensions=1)
-    encoded = Encoded(*native_shop(problem).complete(orders, picked))
+    idle = None if objective is None else _timing(problem, parse_objective(objective))
+    encoded = Encoded(*native_shop(problem, idle=idle).complete(orders, picked), idle=idle)
     if overrun_of(encoded.values[0]) >= TOOL_CONFLICT:
         raise InputError("order: it needs a tool on one machine that must stay mounted on another")
     return encoded.schedule(problem, 0).named(problem)
@@ -106,6 +128,10 @@ def encode(problem: Problem, schedule: object) -> Encoding:
     encoded = Encoded.of(problem, [checked])
     choices = encoded.choices[0].astype(np.int64) if encoded.choices.size else None
     return Encoding(encoded.orders[0].astype(np.int64), choices)
+
+
+def _timing(problem: Problem, wanted: Objective | list[Criterion]) -> Goal | None:
+    return idle_goal(problem, wanted.criteria if isinstance(wanted, Pareto) else wanted)
 
 
 def index_table(name: str, values: ArrayLike, dimensions: int = 2) -> NDArray[np.int64]:

@@ -30,7 +30,7 @@ class NativeRun(Run):
     def __init__(
         self, search: _native.Search | _native.Trajectory, task: Task | None = None
     ) -> None:
-        self._search, self._kept = search, task.kept if task else None
+        self._search, self._task = search, task
 
     def advance(self, iterations: int | None, seconds: float) -> None:
         self._search.advance(iterations, seconds)
@@ -39,7 +39,8 @@ class NativeRun(Run):
         return State(*self._search.state())
 
     def found(self) -> Encoded:
-        return Encoded(*self._search.solutions(), self._kept)
+        tables = self._search.solutions()
+        return self._task.rows(tables) if self._task else Encoded(*tables)
 
     def offer(self, schedules: Encoded) -> None:
         self._search.offer(schedules.orders, schedules.choices)

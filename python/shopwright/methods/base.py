@@ -5,13 +5,14 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shopwright import _native
-from shopwright.encodings._bridge import Encoded, Kept, native_shop
+from shopwright.encodings._bridge import Encoded, Goal, Kept, idle_goal, native_shop
 from shopwright.objectives import Objective, Pareto
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule
@@ -39,11 +40,20 @@ class Task:
 
     @property
     def shop(self) -> _native.Shop:
-        return native_shop(self.problem, self.objective.criteria, self.kept)
+        return native_shop(self.problem, self.objective.criteria, self.kept, self.idle)
+
+    @cached_property
+    def idle(self) -> Goal | None:
+        """The goal for which jobs wait, if they may and it can gain by that."""
+        return idle_goal(self.problem, self.objective)
+
+    def rows(self, tables: tuple[Any, Any, Any]) -> Encoded:
+        """The orders, choices and values that this task's shop has given."""
+        return Encoded(*tables, self.kept, self.idle)
 
     def encoded(self, schedules: Iterable[Schedule]) -> Encoded:
         """Feasible schedules as this task's shop encodes and scores them."""
-        return Encoded.of(self.problem, schedules, self.objective.criteria, self.kept)
+        return Encoded.of(self.problem, schedules, self.objective, self.kept)
 
     @property
     def goal(self) -> tuple[list[tuple[int, ...]], bool]:

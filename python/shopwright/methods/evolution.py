@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from shopwright import _native
-from shopwright.encodings._bridge import Encoded, Kept
+from shopwright.encodings._bridge import Encoded
 from shopwright.errors import InputError
 from shopwright.methods import _fields as fields
 from shopwright.methods._request import Request, require_one_schedule
@@ -66,14 +66,12 @@ class _Evolution(Method):
         orders = np.concatenate([schedules.orders for schedules in given])
         choices = np.concatenate([schedules.choices for schedules in given])
         request = Request.of(task, self.iterations)._replace(initial=(orders, choices))
-        return _Generations(_native.Population(request, self), request.limits[1], task.kept)
+        return _Generations(_native.Population(request, self), request.limits[1], task)
 
 
 class _Generations(Run):
-    def __init__(
-        self, population: _native.Population, limit: int | None, kept: Kept | None
-    ) -> None:
-        self._population, self._limit, self._kept = population, limit, kept
+    def __init__(self, population: _native.Population, limit: int | None, task: Task) -> None:
+        self._population, self._limit, self._task = population, limit, task
 
     def advance(self, iterations: int | None, seconds: float) -> None:
         population, pause = self._population, time.perf_counter() + seconds
@@ -92,7 +90,7 @@ class _Generations(Run):
         return state._replace(finished=True) if state.iterations == self._limit else state
 
     def found(self) -> Encoded:
-        return Encoded(*self._population.solutions(), self._kept)
+        return self._task.rows(self._population.solutions())
 
     def offer(self, schedules: Encoded) -> None:
         self._population.offer(schedules.orders, schedules.choices)

@@ -70,4 +70,4 @@ def _dispatch(task: Task, rule: str) -> Encoded:
     dispatcher = _native.Dispatcher(task.shop, rule)
     while not (dispatcher.advance(_SLICE) or task.seconds_left() <= 0 or task.cancelled()):
         pass
-    return Encoded(*dispatcher.solutions(), task.kept)
+    return task.rows(dispatcher.solutions())

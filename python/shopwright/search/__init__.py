@@ -23,6 +23,7 @@ from shopwright.problems._arguments import (
     whole,
 )
 from shopwright.result import Interrupted, Progress, Result
+from shopwright.search._given import WithGiven
 from shopwright.search._initial import read_initial
 from shopwright.search._replanning import Moment, read_kept
 from shopwright.search._report import LazySolutions, Reporter
@@ -71,7 +72,7 @@ class Search:
             raise InputError(f"cancel is {cancel!r}, but must be a threading.Event")
         objective = parse_objective(objective)
         seconds = math.inf if time_limit is None else duration("time_limit", time_limit)
-        first = read_kept(problem, keep, now, objective.criteria)
+        first = read_kept(problem, keep, now, objective)
         task = Task(
             problem=problem,
             objective=objective,
@@ -92,6 +93,8 @@ class Search:
         self._paused_by = "paused"
         self._history: list[Progress] = []
         self._run = method.start(self._task)
+        if self._task.idle and not method.restricts:
+            self._run = WithGiven(self._run, self._task)
         _require_all_values(self._task, method, self._run.state())
         self._observe()
 

@@ -1,13 +1,14 @@
 """Reads the schedules that a user hands to a search."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
+from os import PathLike
 
 import numpy as np
 
 from shopwright.checking import check_solutions
 from shopwright.encodings import index_table
-from shopwright.encodings._bridge import Encoded
+from shopwright.encodings._bridge import Encoded, native_shop
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.reading import as_schedule, loaded
 from shopwright.methods.base import Task
@@ -25,14 +26,25 @@ def read_initial(task: Task, initial: object) -> Encoded:
         return task.encoded([])
     if isinstance(initial, np.ndarray) or _is_list_of(initial, Integral):
         order = index_table("order", np.asarray(initial), dimensions=1)
-        return Encoded(*task.shop.complete(order, None), task.kept)
+        if task.idle is None:
+            return task.rows(task.shop.complete(order, None))
+        shifted = native_shop(problem, kept=task.kept).complete(order, None)
+        return task.encoded([Encoded(*shifted, task.kept).schedule(problem, 0)])
     sources = [loaded(problem, initial)]
-    if isinstance(initial, Sequence) and _is_list_of(initial, Schedule, Solution, Result):
-        sources = list(initial)
+    if isinstance(initial, Sequence) and _is_list_of_schedules(initial):
+        sources = [loaded(problem, source) for source in initial]
     schedules = [as_schedule(problem, one) for source in sources for one in solutions_in(source)]
     for schedule in schedules:
         check_solutions(problem, schedule, latest_ends=False)
     return task.encoded(schedules)
+
+
+def _is_list_of_schedules(value: Sequence[object]) -> bool:
+    """As opposed to one schedule's list of operations."""
+    first = value[0] if value and not isinstance(value, str | bytes) else None
+    if isinstance(first, Mapping):
+        return "operations" in first or "solutions" in first
+    return isinstance(first, Schedule | Solution | Result | list | str | PathLike)
 
 
 def _is_list_of(value: object, *types: type) -> bool:

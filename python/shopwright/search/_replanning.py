@@ -1,8 +1,7 @@
 """Reads what a new plan has to keep of an old one."""
 
-import dataclasses
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from fractions import Fraction
 from numbers import Real
@@ -13,12 +12,13 @@ from numpy.typing import NDArray
 
 from shopwright import _native
 from shopwright.checking import check_solutions
-from shopwright.encodings._bridge import Encoded, Kept, overrun_of
+from shopwright.encodings._bridge import Encoded, Kept, idle_goal, overrun_of
 from shopwright.errors import InputError, ScheduleError
 from shopwright.formats.options import warn
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.reading import as_schedule, loaded
 from shopwright.methods.base import State
+from shopwright.objectives import Objective
 from shopwright.problems import Problem
 from shopwright.problems._clock import SECONDS, Clock, is_date, read_moment
 from shopwright.result import Result, Solution
@@ -31,14 +31,12 @@ _MOST_NAMED = 5
 _TRIAL_ITERATIONS = 200
 
 
-def read_kept(
-    problem: Problem, keep: object, now: Moment | None, criteria: Collection[str]
-) -> Encoded:
+def read_kept(problem: Problem, keep: object, now: Moment | None, objective: Objective) -> Encoded:
     """The operations of `keep` that stay, as `kept`, with a first plan if they are hard to keep."""
     if now is None:
         if keep is not None:
             raise InputError("keep needs now, the time before which its operations have begun")
-        return Encoded.of(problem, [], criteria)
+        return Encoded.of(problem, [], objective)
     moment = _in_ticks(problem, now)
     old = [] if keep is None else _matched(problem, keep, moment)
     begun = _begun(old, problem, moment)
@@ -60,9 +58,10 @@ def read_kept(
         warn(f"keep: a break, or a changed release or precedence, has {again} planned again")
     _require_runnable(problem, plan, overrun_of(trial.values[0]) > 0)
     kept = Kept(moment, _begun(plan, problem, moment))
-    if _waits_for_open_job(problem, begun) or _is_set_up_ahead(begun).any():
-        return dataclasses.replace(trial, kept=kept)
-    return Encoded.of(problem, [], criteria, kept)
+    is_hard = _waits_for_open_job(problem, begun) or _is_set_up_ahead(begun).any()
+    if is_hard and idle_goal(problem, objective) is None:
+        return Encoded(trial.orders, trial.choices, trial.values, kept)
+    return Encoded.of(problem, [plan] if is_hard else [], objective, kept)
 
 
 def _trial_plan(
@@ -92,7 +91,9 @@ def _waits_for_open_job(problem: Problem, begun: Ticks) -> bool:
     if problem.scaled.precedences is None:
         return False
     before, after, _ = problem.scaled.precedences.T
-    return bool((np.isin(after, begun.job) & ~np.isin(before, begun.job)).any())
+    steps = 1 if problem.scaled.routes is None else np.diff(problem.scaled.routes.first_step)
+    is_open = np.bincount(begun.job, minlength=problem.n_jobs) < steps
+    return bool((np.isin(after, begun.job) & is_open[before]).any())
 
 
 def _is_set_up_ahead(begun: Ticks) -> NDArray[np.bool_]:
@@ -192,9 +193,7 @@ def _matched(problem: Problem, keep: object, now: int) -> list[Any]:
     if gone:
         labels = names.get("job_names")
         listed = _some([repr(labels[job]) if labels else str(job) for job in dict.fromkeys(gone)])
-        warn(
-            f"keep: job {listed} had begun, but it, its step or its machine is no longer in the problem"
-        )
+        warn(f"keep: job {listed} had begun, but it or its machine is no longer in the problem")
     return matched
 
 

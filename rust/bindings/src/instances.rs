@@ -5,7 +5,7 @@ use std::sync::Arc;
 use numpy::{Element, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use shopwright_core::model::{
-    Alternative, Calendar, Cycle, Error, Jobs, Matrix, Precedence, Routes, Setups,
+    Alternative, Buffers, Calendar, Cycle, Error, Jobs, Matrix, Precedence, Routes, Setups,
 };
 use shopwright_core::plant::{Fate, Kept, Layout, Plant, Rules, Workshop};
 
@@ -31,6 +31,7 @@ pub struct Scaled<'py> {
     cranes: Option<usize>,
     anticipatory: bool,
     routes: Option<ScaledRoutes<'py>>,
+    buffers: String,
 }
 
 #[derive(FromPyObject)]
@@ -70,6 +71,15 @@ impl Scaled<'_> {
     fn families(&self) -> Option<Vec<u32>> {
         let narrow = |id: i64| u32::try_from(id).unwrap_or(u32::MAX);
         self.family.as_ref().map(|ids| cells(ids).into_iter().map(narrow).collect())
+    }
+
+    fn buffers(&self) -> Result<Buffers, Error> {
+        match self.buffers.as_str() {
+            "unlimited" => Ok(Buffers::Unlimited),
+            "blocking" => Ok(Buffers::Blocking),
+            "no_wait" => Ok(Buffers::NoWait),
+            other => Err(Error::Input(format!("buffers: unknown kind {other:?}"))),
+        }
     }
 
     fn setups(&self) -> Result<Setups, Error> {
@@ -133,10 +143,12 @@ struct ScaledRules<'py> {
     has_due: Option<Flags<'py>>,
     copies: Option<Ints<'py>>,
     initial_family: Option<Vec<Option<u32>>>,
+    earliness_weight: Option<Ints<'py>>,
+    allow_idle: bool,
 }
 
 impl ScaledRules<'_> {
-    fn rules(self) -> Result<Rules, Error> {
+    fn rules(self, buffers: Buffers) -> Result<Rules, Error> {
         fn list<T: Element + Copy>(array: Option<PyReadonlyArrayDyn<T>>) -> Vec<T> {
             array.as_ref().map(cells).unwrap_or_default()
         }
@@ -159,14 +171,18 @@ impl ScaledRules<'_> {
             has_due: list(self.has_due),
             copies: list(self.copies).into_iter().map(|count| count.max(0) as usize).collect(),
             initial_family: self.initial_family.unwrap_or_default(),
+            earliness_weight: list(self.earliness_weight),
+            allow_idle: self.allow_idle,
+            buffers,
         })
     }
 }
 
-/// The shop without plant rules.
+/// The shop without plant rules, but for a line's buffers.
 #[pyfunction]
 pub fn build_shop(kind: &str, scaled: Scaled<'_>) -> PyResult<Shop> {
-    scaled.workshop(kind).and_then(Workshop::into_shop).map(Shop).map_err(to_python)
+    let build = || scaled.workshop(kind)?.into_shop_with(scaled.buffers()?);
+    Ok(Shop(build().map_err(to_python)?, None))
 }
 
 /// The shop under its plant rules, and what has become of each `kept` operation.
@@ -177,8 +193,10 @@ pub fn build_plant(
     kept: Option<Ticks<'_>>,
     now: i64,
 ) -> PyResult<(Shop, Vec<&'static str>)> {
-    let workshop = scaled.extract::<Scaled>()?.workshop(kind).map_err(to_python)?;
-    let rules = scaled.extract::<ScaledRules>()?.rules().map_err(to_python)?;
+    let data = scaled.extract::<Scaled>()?;
+    let (workshop, buffers) =
+        (data.workshop(kind).map_err(to_python)?, data.buffers().map_err(to_python)?);
+    let rules = scaled.extract::<ScaledRules>()?.rules(buffers).map_err(to_python)?;
     let operations = kept.as_ref().map(Ticks::schedule).transpose()?.unwrap_or_default();
     let plant =
         detached(scaled.py(), || Plant::replanned(workshop, rules, Kept { operations, now }))?;
@@ -189,5 +207,6 @@ pub fn build_plant(
         Fate::Contradicts => "contradicts",
     };
     let fates = plant.fates().iter().map(name).collect();
-    Ok((Shop(Arc::new(plant)), fates))
+    let plant = Arc::new(plant);
+    Ok((Shop(plant.clone(), Some(plant)), fates))
 }

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use numpy::{PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use shopwright_core::model::Encoding;
+use shopwright_core::plant::Plant;
 use shopwright_core::search;
 
-use crate::convert::{self, Columns, Population, Ticks};
+use crate::convert::{self, Columns, GoalArgument, Population, Ticks};
 use crate::errors::detached;
 
+/// A shop, and the same one as a plant if it is one.
 #[pyclass(frozen, module = "shopwright._native")]
-pub struct Shop(pub Arc<dyn search::Shop>);
+pub struct Shop(pub Arc<dyn search::Shop>, pub Option<Arc<Plant>>);
 
 #[pymethods]
 impl Shop {
@@ -23,6 +25,13 @@ impl Shop {
     #[getter]
     fn choices(&self) -> usize {
         self.0.choices()
+    }
+
+    /// The shop whose jobs wait as suits `goal`, if they may.
+    fn for_goal(&self, py: Python<'_>, goal: GoalArgument) -> PyResult<Self> {
+        let goal = convert::goal(goal)?;
+        let Some(plant) = self.1.clone() else { return Ok(Self(Arc::clone(&self.0), None)) };
+        Ok(Self(detached(py, || plant.for_goal(&goal))?, self.1.clone()))
     }
 
     fn decode<'py>(

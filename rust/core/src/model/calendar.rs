@@ -1,6 +1,6 @@
 //! When a machine works.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::{Error, Time, require};
 
@@ -140,6 +140,52 @@ impl Calendar {
             begin = closed.end;
         }
         shift + begin..shift + begin + length
+    }
+
+    /// The latest start from which work of `length` is done by `end`. It may be negative.
+    pub(crate) fn latest_start(&self, end: Time, length: Time) -> Time {
+        if self.breaks.is_empty() || length == 0 {
+            return end - length;
+        }
+        let mut end = end;
+        loop {
+            // The open tick from which `length` are left.
+            let start = self.moment(self.worked(end) - length + 1) - 1;
+            if start < 0 || self.pausable || self.paused_end(start, length) == start + length {
+                return start;
+            }
+            end = self.open_around(start).end;
+        }
+    }
+
+    /// The starts around `start`, which is a valid one, from which work of `length` takes the same
+    /// time; and that time.
+    pub(crate) fn stretch(&self, start: Time, length: Time) -> (RangeInclusive<Time>, Time) {
+        if self.breaks.is_empty() || length == 0 {
+            return (0..=Time::MAX, length);
+        }
+        let span = self.paused_end(start, length) - start;
+        let [first, last] = [start, start + span - 1].map(|tick| self.open_around(tick));
+        let high = if last.end == Time::MAX { Time::MAX } else { last.end - span };
+        (
+            first.start.max(last.start + 1 - span)
+                ..=high.min(first.end.saturating_sub(i64::from(first.end < Time::MAX))),
+            span,
+        )
+    }
+
+    /// The working hours without a break in which the open `tick` lies, or some of them.
+    fn open_around(&self, tick: Time) -> Range<Time> {
+        let shift = self.cycle.map_or(0, |cycle| cycle.periods_before(tick) * cycle.period);
+        let next = self.next_break(tick - shift);
+        let start = next.checked_sub(1).map_or(0, |last| self.breaks[last].end);
+        let start = self.cycle.filter(|_| shift > 0).map_or(start, |cycle| start.max(cycle.from));
+        shift + start..self.breaks.get(next).map_or(Time::MAX, |closed| shift + closed.start)
+    }
+
+    /// The length of its cycle, if it has one.
+    pub(crate) fn period(&self) -> Option<Time> {
+        self.cycle.map(|cycle| cycle.period)
     }
 
     /// When work of a positive `length` ends if it stops for every break from `begin` on.

@@ -1,7 +1,8 @@
 //! A time by which a plant has done all its work.
 
 use super::{Kept, Rules, TOOL_CONFLICT, Workshop};
-use crate::model::{Calendar, Error, Matrix, Time, require};
+use crate::bounds::total;
+use crate::model::{Buffers, Calendar, Error, Matrix, Time, require};
 
 /// Checks that all work fits its calendar, and that no criterion can overflow.
 pub(super) fn horizon(
@@ -19,7 +20,8 @@ pub(super) fn horizon(
         );
     }
     let (work, operations) = workshop.longest_work()?;
-    let pieces = 2 * operations as i128;
+    // Without waiting between machines, a job may have to wait for a cycle in which all fits.
+    let pieces = if rules.buffers == Buffers::NoWait { 3 } else { 2 } * operations as i128;
     // Each piece of work is on one machine, so the sum of the two worst cases covers any mix.
     let span = |pausable: bool| {
         let calendars = rules.calendars.iter().filter(|it| it.is_pausable() == pausable);
@@ -27,12 +29,13 @@ pub(super) fn horizon(
     };
     let settled = rules.calendars.iter().map(Calendar::settles);
     let kept_ends = kept.operations.iter().map(|operation| operation.end);
-    let first = settled.chain(kept_ends).chain(jobs.release().iter().copied());
+    let waited_for = jobs.due().iter().filter(|_| rules.allow_idle);
+    let first = settled.chain(kept_ends).chain(jobs.release().iter().chain(waited_for).copied());
     let lags: i128 = rules.precedences.iter().map(|arc| i128::from(arc.lag)).sum();
     let parts = [span(true), span(false), work, lags, first.fold(kept.now, Time::max).into()];
     let horizon = parts.into_iter().fold(0, i128::saturating_add);
     let farthest_due = jobs.due().iter().map(|&due| i128::from(due).abs()).max().unwrap_or(0);
-    let total_weight: i128 = jobs.weight().iter().map(|&weight| i128::from(weight)).sum();
+    let total_weight = total(jobs.weight()).max(total(&rules.earliness_weight));
     require!(
         horizon.saturating_add(farthest_due).saturating_mul(total_weight.max(1)) < 1 << 62
             && horizon.saturating_mul(count as i128) < i128::from(TOOL_CONFLICT),

@@ -9,7 +9,8 @@ use super::horizon::horizon;
 use super::replan::{Fate, Kept};
 use super::{Layout, Rules, Workshop};
 use crate::model::{
-    Calendar, Error, Jobs, Matrix, Operation, Precedences, Setups, Time, Values, require,
+    Buffers, Calendar, Error, Jobs, Matrix, Operation, Precedences, Setups, Time, Values, require,
+    require_non_negative,
 };
 use crate::search::Shop;
 use crate::shops::job::JobShop;
@@ -23,6 +24,7 @@ pub const TOOL_CONFLICT: i64 = 1 << 61;
 pub(super) struct Terms {
     pub release: Time,
     pub weight: i64,
+    pub earliness_weight: i64,
     pub early_before: Time,
     pub late_after: Time,
     pub latest_end: Time,
@@ -39,7 +41,14 @@ pub struct Plant {
     pub(super) families: usize,
     pub(super) terms: Vec<Terms>,
     pub(super) calendars: Vec<Calendar>,
+    /// Whether any calendar has breaks, and the longest cycle in which they repeat, or 0.
+    has_breaks: bool,
+    pub(super) period: Time,
     pub(super) precedences: Precedences,
+    pub(super) buffers: Buffers,
+    pub(super) allows_idle: bool,
+    /// Only kept work begins before this.
+    pub(super) now: Time,
     /// Where each family's copies lie in the floor's list; nowhere, if they are no limit.
     pub(super) copies: Vec<Range<usize>>,
     /// The state before the first item, kept operations included.
@@ -75,7 +84,7 @@ impl Plant {
         let job_shop = workshop.job_shop()?;
         let plain = match job_shop.clone() {
             Some(shop) => shop,
-            None => workshop.clone().into_shop()?,
+            None => workshop.clone().into_shop_with(rules.buffers)?,
         };
         let (count, machines) = (plain.jobs().count(), plain.machines());
         let family = workshop.family.clone().unwrap_or_else(|| workshop.setups.family().to_vec());
@@ -85,6 +94,11 @@ impl Plant {
         fill("initial_family", &mut rules.initial_family, machines, None)?;
         fill("latest_end", &mut rules.latest_end, count, None)?;
         fill("due", &mut rules.has_due, count, workshop.jobs.has_due_dates())?;
+        if rules.earliness_weight.is_empty() {
+            rules.earliness_weight = workshop.jobs.weight().to_vec();
+        }
+        fill("earliness_weight", &mut rules.earliness_weight, count, 0)?;
+        require_non_negative("earliness_weight", &rules.earliness_weight)?;
         let choices_per_machine = plain.choices() / machines;
         let fits = match workshop.layout.routes() {
             Some(routes) => routes.visits(),
@@ -98,6 +112,7 @@ impl Plant {
             Terms {
                 release: workshop.jobs.release()[job],
                 weight: workshop.jobs.weight()[job],
+                earliness_weight: rules.earliness_weight[job],
                 early_before: due.unwrap_or(0),
                 late_after: due.unwrap_or(horizon),
                 latest_end: rules.latest_end[job].map_or(horizon, |end| end.clamp(0, horizon)),
@@ -112,7 +127,12 @@ impl Plant {
             jobs: undated_last(&workshop.jobs, &rules.has_due)?,
             processing: workshop.processing.clone(),
             setups: workshop.setups.clone(),
+            has_breaks: !rules.calendars.iter().all(Calendar::is_always_open),
+            period: rules.calendars.iter().filter_map(Calendar::period).max().unwrap_or(0),
             calendars: rules.calendars,
+            buffers: rules.buffers,
+            allows_idle: rules.allow_idle,
+            now: kept.now,
             floor: Floor::default(),
             kept: Vec::new(),
             fates: Vec::new(),
@@ -129,11 +149,12 @@ impl Plant {
             plain,
         };
         plant.open_floor(&rules.initial_family)?;
+        plant.require_a_way_through()?;
         plant.keep(&kept)?;
         plant.propagate_dates();
         plant.is_plain_job_shop = plant.job_shop.is_some()
-            && plant.calendars.iter().all(Calendar::is_always_open)
-            && !(plant.has_precedences() || plant.has_latest_ends())
+            && rules.earliness_weight == plant.jobs.weight()
+            && !(plant.has_breaks || plant.has_precedences() || plant.has_latest_ends())
             && rules.has_due.iter().all(|&is_dated| is_dated == plant.jobs.has_due_dates())
             && (kept.now, kept.operations.len()) == (0, 0);
         plant.relaxation = Relaxation::of(&plant, workshop);
@@ -148,13 +169,14 @@ impl Plant {
     /// What one job that ends at `end` adds to each criterion.
     #[inline]
     pub(super) fn cost(&self, job: usize, end: Time) -> Values {
-        let Terms { release, weight, early_before, late_after, latest_end } = self.terms[job];
+        let Terms { release, weight, earliness_weight, early_before, late_after, latest_end } =
+            self.terms[job];
         let (tardiness, earliness) = ((end - late_after).max(0), (early_before - end).max(0));
         Values([
             end,
             weight * (end - release),
             weight * tardiness,
-            weight * earliness,
+            earliness_weight * earliness,
             if tardiness > 0 { weight } else { 0 },
             tardiness,
             earliness,
@@ -192,6 +214,16 @@ impl Plant {
 
     pub(super) fn is_batch(&self) -> bool {
         matches!(self.layout, Layout::Batch { .. })
+    }
+
+    #[inline]
+    pub(super) fn has_breaks(&self) -> bool {
+        self.has_breaks
+    }
+
+    /// Whether some work can stop for a break.
+    pub(super) fn has_pauses(&self) -> bool {
+        self.has_breaks && self.calendars.iter().any(|it| it.is_pausable() && !it.is_always_open())
     }
 
     pub(super) fn has_precedences(&self) -> bool {

@@ -9,6 +9,7 @@ mod construct;
 mod decode;
 mod exact;
 mod horizon;
+mod idle;
 mod improve;
 mod instance;
 mod replan;

@@ -32,7 +32,7 @@ pub(super) fn recruit(plant: &Arc<Plant>, team: &mut Team) {
 pub(super) fn add_exact_search(plant: &Arc<Plant>, team: &mut Team) {
     if let Some(share) = exact::share(plant) {
         let plant = Arc::clone(plant);
-        team.add(team.lanes() - 1, share, |context| exact::prove(plant, context));
+        team.add(team.lanes() - 1, share, |context| exact::prove(plant, None, context));
     }
 }
 

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::model::{Calendar, Error, Jobs, Matrix, Precedence, Routes, Setups, Time, require};
+use crate::model::{
+    Buffers, Calendar, Error, Jobs, Matrix, Precedence, Routes, Setups, Time, require,
+};
 use crate::search::Shop;
 use crate::shops::batch::BatchMachines;
 use crate::shops::flow::FlowShop;
@@ -71,6 +73,12 @@ pub struct Rules {
     pub copies: Vec<usize>,
     /// By machine: the family whose tool it holds at the start. The initial setups are separate.
     pub initial_family: Vec<Option<u32>>,
+    /// By job: its weight in the total earliness.
+    pub earliness_weight: Vec<i64>,
+    /// Whether jobs may wait; see [`super::Plant::for_goal`].
+    pub allow_idle: bool,
+    /// Of a flow shop.
+    pub buffers: Buffers,
 }
 
 impl Workshop {
@@ -103,6 +111,13 @@ impl Workshop {
 
     /// The shop with its tuned searches, which knows no plant rule.
     pub fn into_shop(self) -> Result<Arc<dyn Shop>, Error> {
+        self.into_shop_with(Buffers::Unlimited)
+    }
+
+    /// Likewise, for a flow shop that may have no buffers.
+    pub fn into_shop_with(self, buffers: Buffers) -> Result<Arc<dyn Shop>, Error> {
+        let is_flow = matches!(self.layout, Layout::Flow { .. });
+        require!(is_flow || buffers == Buffers::Unlimited, "buffers: only a flow shop has them");
         let Self { layout, jobs, processing, eligible, setups, family } = self;
         Ok(match layout {
             Layout::Single => Arc::new(SingleMachine::new(jobs, processing.into_cells(), setups)?),
@@ -110,7 +125,7 @@ impl Workshop {
                 Arc::new(ParallelMachines::new(jobs, processing, eligible, setups, cranes)?)
             }
             Layout::Flow { anticipatory } => {
-                Arc::new(FlowShop::new(jobs, processing, setups, anticipatory)?)
+                FlowShop::new(jobs, processing, setups, anticipatory)?.into_shop(buffers)
             }
             Layout::Open => Arc::new(OpenShop::new(jobs, processing)?),
             Layout::Job { routes, cranes, anticipatory } => {

@@ -54,13 +54,13 @@ impl Relaxation {
         let mut least_overrun = 0;
         if plant.has_latest_ends() {
             let latest_ends = plant.terms.iter().map(|terms| terms.latest_end).collect();
-            let shop = with_dates(Some(latest_ends))?.into_shop().ok()?;
+            let shop = with_dates(Some(latest_ends))?.into_shop_with(plant.buffers).ok()?;
             least_overrun =
                 shop.bounds(&Goal::of(Criterion::MaxTardiness))[Criterion::MaxTardiness];
         }
         let due = || plant.terms.iter().map(|terms| terms.late_after).collect();
         let workshop = with_dates(plant.jobs.has_due_dates().then(due))?;
-        let shop = workshop.clone().into_shop().ok()?;
+        let shop = workshop.clone().into_shop_with(plant.buffers).ok()?;
         Some(Self { shop, workshop, clock, never, waiting, least_overrun })
     }
 

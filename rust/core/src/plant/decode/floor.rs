@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use crate::model::{Criterion, Error, Operation, Time, Values, require};
-use crate::plant::{Layout, Plant};
+use super::Stay;
+use crate::model::{Buffers, Criterion, Error, Operation, Time, Values, require};
+use crate::plant::{Layout, Plant, TOOL_CONFLICT};
 
 /// One copy of a family's tool.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +44,9 @@ pub(in crate::plant) struct Floor {
     pub values: Values,
     /// The operations so far, where they are wanted.
     pub log: Option<Vec<Operation>>,
+    /// Beside the log, where tools are limited: the copy that each operation holds.
+    pub held: Vec<Option<u32>>,
+    stays: Vec<Stay>,
 }
 
 impl Plant {
@@ -134,6 +138,7 @@ impl Floor {
         self.awaited.clone_from(&other.awaited);
         self.values = other.values;
         self.log.iter_mut().for_each(Vec::clear);
+        self.held.clear();
     }
 
     #[inline]
@@ -241,6 +246,7 @@ impl Floor {
             let has_cranes = plant.layout.cranes().is_some();
             let crane = crane.or((has_cranes && !setup.is_empty()).then_some(machine));
             station.row = log.len() as u32;
+            self.held.extend((!self.copies.is_empty()).then_some(station.copy));
             log.push(Operation { job, machine, setup, crane, ..Operation::default() });
         }
     }
@@ -313,6 +319,16 @@ impl Floor {
     pub fn pass_line(&mut self, plant: &Plant, job: u32) {
         let job = job as usize;
         let mut arrival = self.ready[job];
+        if plant.buffers != Buffers::Unlimited {
+            let mut stays = std::mem::take(&mut self.stays);
+            stays.clear();
+            stays.extend(self.free.iter().map(|&free| [free..free, free..free]));
+            if !plant.time_stays(job, |at| self.setup_length(plant, job, at), arrival, &mut stays) {
+                self.values[Criterion::Overrun] |= TOOL_CONFLICT;
+            }
+            self.record_stays(plant, job, &stays);
+            return self.stays = stays;
+        }
         for machine in 0..self.free.len() {
             let length = self.setup_length(plant, job, machine);
             let [setup, run] = plant.flow_step((job, machine), length, self.free[machine], arrival);
@@ -321,6 +337,16 @@ impl Floor {
             self.record_run(plant, &[job as u32], machine, run);
         }
         self.end_step(plant, job, arrival);
+    }
+
+    /// Notes a job's whole way through a flow shop.
+    pub fn record_stays(&mut self, plant: &Plant, job: usize, stays: &[Stay]) {
+        for (machine, [setup, run]) in stays.iter().cloned().enumerate() {
+            self.record_setup(plant, (job, machine), setup, None, None);
+            self.record_run(plant, &[job as u32], machine, run);
+            self.free[machine] = plant.exit(stays, machine);
+        }
+        self.end_step(plant, job, self.free[stays.len() - 1]);
     }
 
     /// Processes every job that is set up and no longer waits for a predecessor.

@@ -1,12 +1,14 @@
 //! The plain decoder. Every encoding gives a schedule: what an order cannot do yet is put off.
 
 mod floor;
+mod line;
 mod queues;
 mod steps;
 
 use std::cell::RefCell;
 
 pub(super) use floor::Floor;
+pub(super) use line::Stay;
 pub(super) use queues::{OPENS, Queues, Turns, job_at};
 pub(super) use steps::Handover;
 

@@ -14,9 +14,11 @@ use std::sync::Arc;
 use branches::Branch;
 use memory::Memory;
 
+use super::bounds::without_earliness;
 use super::decode::Floor;
+use super::idle::Idle;
 use super::{Layout, Plant};
-use crate::model::{Criterion, Encoding, Goal, Routes, Time};
+use crate::model::{Criterion, Encoding, Goal, Routes, Time, Values};
 use crate::search::{Context, Shop};
 
 /// Its part of a thread, where it has a chance to finish.
@@ -63,7 +65,7 @@ fn has_unlisted_setups(plant: &Plant, routes: &Routes) -> bool {
         routes.job_of(it - 1) == routes.job_of(it) && is_instant(it - 1) && is_instant(it)
     };
     let may_overtake = plant.shares_equipment() && !plant.layout.waits_for_job();
-    may_overtake || (1..routes.operations()).any(are_tied)
+    may_overtake || (!plant.setups.is_zero() && (1..routes.operations()).any(are_tied))
 }
 
 #[derive(Clone, Default)]
@@ -76,6 +78,8 @@ struct Node {
     branches: Vec<Branch>,
     /// The length of the order that leads here.
     depth: usize,
+    /// What its finished jobs cost at least, if they may wait.
+    timed: Option<Values>,
 }
 
 struct Tree {
@@ -91,13 +95,15 @@ struct Tree {
     load: Vec<u32>,
 }
 
-pub(super) async fn prove(plant: Arc<Plant>, mut context: Context) {
+/// With `idle`, each list is timed by it, and so is each start of a list that ends a job.
+pub(super) async fn prove(plant: Arc<Plant>, idle: Option<Arc<Idle>>, mut context: Context) {
     let mut tree = Tree::new(Arc::clone(&plant), context.goal());
     let mut memory = Memory::new(context.goal());
     let mut path = vec![Node::default(); tree.items.len() + 2];
     path[0].floor.copy_from(&plant.floor);
     tree.branch(&mut path[0]);
     let (mut level, node_work) = (0, 150 + 12 * (tree.items.len() * plant.machines()) as u64);
+    let mut is_complete = reaches_every_optimum(&plant, context.goal());
     loop {
         let (above, below) = path.split_at_mut(level + 1);
         let (parent, child) = (&mut above[level], &mut below[0]);
@@ -109,10 +115,38 @@ pub(super) async fn prove(plant: Arc<Plant>, mut context: Context) {
             continue;
         };
         context.spend(node_work).await;
-        if !tree.follow(parent, branch, child) || !context.wants(&tree.bound(child)) {
+        if !tree.follow(parent, branch, child) {
             continue;
         }
-        if child.listed.count_ones() as usize == tree.items.len() {
+        let (rest, is_leaf) =
+            (tree.bound_of_rest(child), child.listed.count_ones() as usize == tree.items.len());
+        let done =
+            if idle.is_some() { without_earliness(child.floor.values) } else { child.floor.values };
+        if !context.wants(&done.join(rest)) {
+            continue;
+        }
+        if let Some(idle) = &idle {
+            let (bound, work) = match child.floor.steps_left[tree.load[0] as usize] {
+                0 => idle.bound_of_start(&tree.encoding, &child.floor),
+                _ => (parent.timed, 0),
+            };
+            context.spend(work).await;
+            // A maximum over the rest could make another timing of these jobs the best.
+            let sums = Values(Criterion::ALL.map(|it| if it.is_sum() { rest[it] } else { 0 }));
+            child.timed = bound;
+            if bound.is_some_and(|bound| !context.wants(&bound.join(sums))) {
+                continue;
+            }
+        }
+        if let Some(idle) = idle.as_ref().filter(|_| is_leaf) {
+            plant.append_settled(&mut tree.encoding.order);
+            let (values, is_optimal, work) = idle.time(&tree.encoding);
+            if context.wants(&values) {
+                context.offer(&tree.encoding);
+            }
+            is_complete &= is_optimal;
+            context.spend(work).await;
+        } else if is_leaf {
             if tree.jobs.iter().all(|&job| child.floor.steps_left[job] == 0) {
                 plant.append_settled(&mut tree.encoding.order);
                 context.offer(&tree.encoding);
@@ -129,7 +163,7 @@ pub(super) async fn prove(plant: Arc<Plant>, mut context: Context) {
     }
     // Without a schedule that keeps its tools apart, the tree has no leaf to compare with.
     let can_run = context.best().values[Criterion::Overrun] < super::TOOL_CONFLICT;
-    if reaches_every_optimum(&plant, context.goal()) {
+    if is_complete {
         if can_run {
             context.prove_optimal();
         } else {

@@ -8,8 +8,8 @@ use crate::plant::decode::Floor;
 use crate::search::Shop;
 
 impl Tree {
-    /// No schedule below `node` is better: each job is timed alone, and the machines share the work.
-    pub(super) fn bound(&self, node: &Node) -> Values {
+    /// What the unfinished jobs cost at least: each is timed alone, and the machines share the work.
+    pub(super) fn bound_of_rest(&self, node: &Node) -> Values {
         let (plant, floor) = (self.plant.as_ref(), &node.floor);
         let mut rest = Values::default();
         match plant.layout {
@@ -25,7 +25,7 @@ impl Tree {
                 rest = rest.join(plant.cost(job, run.end));
             }
         }
-        floor.values.join(without_earliness(rest))
+        without_earliness(rest)
     }
 
     /// The least time before item `bit` can start on `machine`, and its least setup there.

@@ -16,6 +16,8 @@ pub(in crate::plant) fn suits(plant: &Plant, context: &Context) -> bool {
         && floor.free.iter().all(|&free| free == 0)
         && first.terms().iter().all(|term| Criterion::TIMED.contains(&term.0))
         && may_reject
+        && (first.terms().iter().all(|term| term.0 != Criterion::TotalEarliness)
+            || plant.terms.iter().all(|terms| terms.earliness_weight == terms.weight))
         && lines::suits(context.goal(), &plant.jobs, plant.horizon)
 }
 

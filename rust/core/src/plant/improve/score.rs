@@ -240,9 +240,8 @@ impl Score {
     #[inline]
     pub fn slope(&self, plant: &Plant, job: usize, end: Time) -> f64 {
         let (terms, [flow, late, early]) = (&plant.terms[job], self.slopes);
-        let sums = flow + late * f64::from(end >= terms.late_after)
-            - early * f64::from(end < terms.early_before);
-        terms.weight as f64 * sums
+        terms.weight as f64 * (flow + late * f64::from(end >= terms.late_after))
+            - terms.earliness_weight as f64 * early * f64::from(end < terms.early_before)
             + self.guide.excess * f64::from(self.excess(end, terms.late_after) >= 0)
     }
 

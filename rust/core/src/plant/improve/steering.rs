@@ -85,7 +85,10 @@ impl Steering {
         }
         let goal = if has_dates { level.clone() } else { with_tardiness(level, usual)? };
         let jobs = Jobs::new(self.release.clone(), Some(due), weight).ok()?;
-        Some((Workshop { jobs, ..relaxation.workshop.clone() }.into_shop().ok()?, goal.into()))
+        Some((
+            Workshop { jobs, ..relaxation.workshop.clone() }.into_shop_with(plant.buffers).ok()?,
+            goal.into(),
+        ))
     }
 }
 
@@ -120,7 +123,7 @@ pub(super) fn limits_as_due_dates(
     }
     let weight = vec![1; due.len()];
     workshop.jobs = Jobs::new(release, Some(due), weight).ok()?;
-    workshop.into_shop().ok()
+    workshop.into_shop_with(plant.buffers).ok()
 }
 
 /// A level without due dates, plus a penalty on tardiness.

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{Score, Tally};
-use crate::model::{Criterion, Time};
-use crate::plant::decode::{OPENS, job_at};
+use crate::model::{Buffers, Criterion, Time};
+use crate::plant::decode::{OPENS, Stay, job_at};
 use crate::plant::{Layout, Plant};
 
 const FLOW_LEAD: usize = 3;
@@ -23,6 +23,7 @@ pub(super) struct Timing {
     /// Sums up to each place.
     slopes: Vec<Slopes>,
     state: Vec<Time>,
+    stays: Vec<Stay>,
 }
 
 /// How some jobs answer to a delay.
@@ -250,7 +251,21 @@ impl Timing {
         let previous = at.checked_sub(1).map(|before| line[before]).or(first).map(job_at);
         let (mut next, mut setups, mut end) = (at + 1, 0, plant.heads[job]);
         let (mut tally, mut enters, mut idle) = (Tally::default(), 0, Time::MAX);
-        if let Layout::Flow { anticipatory } = plant.layout {
+        if plant.buffers != Buffers::Unlimited {
+            let setup_on = |machine| plant.setups.before(machine, previous, job);
+            self.stays.clear();
+            self.stays.extend(self.state.iter().map(|&free| [free..free, free..free]));
+            let passes = plant.time_stays(job, setup_on, end, &mut self.stays);
+            let mut busy = 0;
+            for (machine, free) in self.state.iter_mut().enumerate() {
+                let (exit, length) = (plant.exit(&self.stays, machine), setup_on(machine));
+                idle = idle.min(self.stays[machine][1].start - *free - length);
+                (busy, setups, *free) = (busy + exit - *free, setups + length, exit);
+            }
+            (enters, end) = (plant.entry(&self.stays[0]), self.state[self.width - 1]);
+            tally = score.of_job(plant, job, end, busy / self.width as Time);
+            tally.values[Criterion::Overrun] += if passes { 0 } else { plant.horizon };
+        } else if let Layout::Flow { anticipatory } = plant.layout {
             let mut busy = 0;
             for (machine, free) in self.state.iter_mut().enumerate() {
                 let length = plant.setups.before(machine, previous, job);

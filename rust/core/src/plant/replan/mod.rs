@@ -4,9 +4,9 @@ mod steps;
 
 use std::ops::Range;
 
-use super::decode::Floor;
+use super::decode::{Floor, Stay};
 use super::{Layout, Plant};
-use crate::model::{Criterion, Error, Operation, Time, require};
+use crate::model::{Buffers, Criterion, Error, Operation, Time, require};
 use crate::search::Shop;
 
 /// The operations that began before `now`. Nothing else does.
@@ -125,10 +125,10 @@ impl Plant {
         begun.sort_by_cached_key(|&job| key(job));
         let mut is_upset = vec![false; self.machines()];
         for job in begun {
-            let mut ahead = Floor { log: Some(Vec::new()), ..Floor::default() };
+            let mut ahead = Floor::default();
             ahead.copy_from(floor);
             ahead.steps_left[job] = self.machines() as u32;
-            let mut has_begun = false;
+            let (mut stays, mut kept_machines) = (Vec::new(), Vec::new());
             for (machine, is_upset) in is_upset.iter_mut().enumerate() {
                 let row = rows_of[job].iter().find(|&&row| kept.operations[row].machine == machine);
                 let staying = row.and_then(|&row| {
@@ -138,18 +138,32 @@ impl Plant {
                     *is_upset |= fate == Fate::Replanned;
                     matches!(fate, Fate::Stays | Fate::Pauses).then_some(spans)
                 });
-                has_begun |= staying.is_some();
+                kept_machines.extend(staying.is_some().then_some(machine));
                 let spans = staying.unwrap_or_else(|| {
                     let length = ahead.setup_length(self, job, machine);
                     let free = ahead.free[machine].max(kept.now);
                     self.flow_step((job, machine), length, free, ahead.ready[job])
                 });
-                self.apply(&mut ahead, &[job as u32], machine, spans, (None, None));
+                self.apply(&mut ahead, &[job as u32], machine, spans.clone(), (None, None));
+                stays.push(spans);
             }
-            if has_begun {
-                let mut log = floor.log.take();
-                log.iter_mut().for_each(|log| log.extend(ahead.log.take().into_iter().flatten()));
-                *floor = Floor { log, ..ahead };
+            if self.buffers == Buffers::NoWait {
+                // Its other operations have to close up, which may not move a kept one.
+                let (given, setup_on) = (stays.clone(), |at| floor.setup_length(self, job, at));
+                let passes = self.time_stays(job, setup_on, floor.ready[job], &mut stays);
+                let begins =
+                    |[setup, run]: &Stay| (run.start, (!setup.is_empty()).then_some(setup.start));
+                if !passes
+                    || kept_machines.iter().any(|&at| begins(&stays[at]) != begins(&given[at]))
+                {
+                    for &row in rows_of[job].iter().filter(|_| !kept_machines.is_empty()) {
+                        self.fates[row] = Fate::Replanned;
+                    }
+                    kept_machines.drain(..).for_each(|machine| is_upset[machine] = true);
+                }
+            }
+            if !kept_machines.is_empty() {
+                floor.record_stays(self, job, &stays);
                 self.is_settled[job] = true;
             }
         }

@@ -54,7 +54,6 @@ pub(super) struct Timing {
     /// By machine: when it is free, and its last job.
     stations: Vec<(Time, u32)>,
     cranes: Vec<Time>,
-    has_breaks: bool,
 }
 
 impl Timing {
@@ -87,7 +86,6 @@ impl Timing {
             is_pending: vec![false; count],
             stations: Vec::new(),
             cranes: Vec::new(),
-            has_breaks: plant.calendars.iter().any(|calendar| !calendar.is_always_open()),
             plant: Arc::clone(plant),
             steps,
             routes,
@@ -152,7 +150,7 @@ impl Timing {
             self.stations[step.machine as usize] = (self.spans[operation as usize].end, step.job);
         }
         self.replaced.resize(self.order.len() - first, Span::default());
-        match (self.plant.setups.is_zero(), self.has_breaks) {
+        match (self.plant.setups.is_zero(), self.plant.has_breaks()) {
             (true, false) => self.pass::<false, false>(first),
             (true, true) => self.pass::<false, true>(first),
             (false, false) => self.pass::<true, false>(first),

@@ -65,6 +65,7 @@ impl<'a> Population<'a> {
         let count = shop.items() as f64;
         let steps = context.work_left() * fraction / (400.0 + 3.0 * count);
         let size = ((tune(5, 0.1) * (steps / count).sqrt()) as usize).clamp(2, 30);
+        let size = if seeds.len() > 1 { seeds.len() } else { size };
         self.patience = (steps / size as f64 / tune(6, 40.0)).max(200.0) as u64;
         self.members.clear();
         while self.members.len() < size && context.progress(phase) < 1.0 {
