@@ -266,8 +266,7 @@ def test_a_frozen_scheduler_holds_up_nothing(cluster, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:no worker reported", "ignore:.* has no worker")
-def test_a_search_goes_on_answering_when_its_scheduler_dies(monkeypatch):
-    monkeypatch.setattr("shopwright.experiments._hosts._NOTABLE_SILENCE", 0.5)
+def test_a_search_goes_on_answering_when_its_scheduler_dies():
     problem = hard("flow_shop")
     with ExitStack() as stack:
         cluster = Cluster(stack)

@@ -114,8 +114,7 @@ class Cluster(Pool):
             census = await self._link.count()
         except Exception:  # the scheduler is at fault
             return False
-        connected = self._link.client.status == "running"
-        return connected and host in census.threads and host not in census.paused
+        return not self._link.is_silent and host in census.threads.keys() - census.paused
 
     async def _on(self, host: str, name: int | str, value: object) -> Any:
         """A Dask future for `value` on that host, which gets it only the first time."""

@@ -11,7 +11,6 @@ from shopwright.experiments._link import Link
 from shopwright.formats import InputWarning
 
 _MOST_FAULTS = 3
-_NOTABLE_SILENCE = 3.0
 
 
 class Hosts:
@@ -49,7 +48,7 @@ class Hosts:
             "it gets no work until it resumes"
             for host in sorted(fit & census.paused)
         ]
-        if link.silence >= _NOTABLE_SILENCE:
+        if link.is_silent:
             news.append(f"the scheduler at {link.address} does not answer; waiting for it")
         elif is_tested and not fit - census.paused:
             news.append(f"{link.address} has no worker{' to use' * bool(tested)}; waiting for one")
@@ -57,7 +56,7 @@ class Hosts:
             if message not in self._said:
                 self._said.add(message)
                 warnings.warn(message, InputWarning, stacklevel=2)
-        return set() if link.silence >= _NOTABLE_SILENCE else fit - census.paused
+        return set() if link.is_silent else fit - census.paused
 
     def note(self, host: str, fault: str | None) -> None:
         """Count a job that a running worker lost, or with None one that it saw through."""

@@ -16,8 +16,9 @@ from shopwright.formats._extras import require
 
 CENSUS_SECONDS = 0.5
 LEAST_PATIENCE = 3.0
-MOST_PATIENCE = 30.0
+_MOST_PATIENCE = 30.0
 MOST_SILENCE = 60.0
+_NOTABLE_SILENCE = 3.0
 _CLOSING_SECONDS = 0.5
 
 T = TypeVar("T")
@@ -35,11 +36,12 @@ class Link:
 
     def __init__(self, address: str, seconds: float) -> None:
         self._distributed = require("distributed", "dask")
+        # Connecting would import these libraries, and their time would count against the scheduler.
+        require("distributed.versions", "dask").get_versions()
         self.address = address
-        self.patience = min(max(seconds, LEAST_PATIENCE), MOST_PATIENCE)
+        self.patience = min(max(seconds, LEAST_PATIENCE), _MOST_PATIENCE)
         self.census = Census({}, set())
-        self.silence = 0.0
-        """The seconds for which the scheduler has owed an answer."""
+        self._silence = 0.0
         self._connected: Future[None] = Future()
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
@@ -65,8 +67,12 @@ class Link:
         return self.census
 
     @property
+    def is_silent(self) -> bool:
+        return self._silence >= _NOTABLE_SILENCE or self.client.status != "running"
+
+    @property
     def is_gone(self) -> bool:
-        return self.silence >= MOST_SILENCE or self.client.status == "closed"
+        return self._silence >= MOST_SILENCE or self.client.status == "closed"
 
     def close(self) -> None:
         """If the scheduler is slow to take leave, the thread finishes that by itself."""
@@ -102,9 +108,9 @@ class Link:
             await asyncio.sleep(CENSUS_SECONDS)
             # Counted and not read off the clock, which goes on while this process is suspended.
             while not asking.done():
-                self.silence += CENSUS_SECONDS
+                self._silence += CENSUS_SECONDS
                 await asyncio.sleep(CENSUS_SECONDS)
-            self.silence = 0 if asking.result() else self.silence + CENSUS_SECONDS
+            self._silence = 0 if asking.result() else self._silence + CENSUS_SECONDS
 
     async def _answers(self) -> bool:
         with suppress(Exception):  # its type depends on how far the client has shut down
