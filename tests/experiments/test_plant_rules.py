@@ -63,3 +63,23 @@ def test_a_distributed_search_passes_on_a_proof_that_latest_ends_cannot_be_met()
     with pytest.raises(sw.Infeasible) as caught:
         sw.solve(TIGHT, "makespan", Distributed(workers=1), iterations=20)
     assert (caught.value.proved, caught.value.misses) == (True, {1: 3})
+
+
+WAITING = sw.SingleMachine([2, 3], due=[10, 11], allow_idle=True)
+JUST_IN_TIME = "weighted:total_earliness=1,total_tardiness=3"
+
+
+def test_a_run_keeps_the_idle_time_of_its_schedule():
+    def early(trial):
+        return sw.decode(trial.problem, [0, 1])
+
+    runs = Experiment({"shop": WAITING}, ["auto", early], objective=JUST_IN_TIME, iterations=5)
+    records = runs.run(workers=1).records
+    assert [record.value for record in records] == [2, 14]
+    assert [sw.check(WAITING, r.schedules()[0])["total_earliness"] for r in records] == [2, 14]
+
+
+def test_a_distributed_milp_keeps_its_idle_time():
+    result = sw.solve(WAITING, JUST_IN_TIME, Distributed("milp", workers=1), time_limit=100)
+    assert (result.status, result.value) == ("optimal", 2)
+    assert sw.check(WAITING, result)["total_earliness"] == 2

@@ -76,7 +76,7 @@ class Leg:
         if not isinstance(found, Encoded):
             values = found.values
             schedules = (found.schedule(problem, row) for row in range(len(values)))
-            found = Encoded.of(problem, schedules, self.objective.criteria, self.kept)
+            found = Encoded.of(problem, schedules, self.objective, self.kept)
             columns = [COLUMN[criterion] for criterion in self.objective.criteria]
             worse = (found.values[:, columns] > values[:, columns]).any()
             if state.optimal and (worse or overrun_of(found.values[0]) > overrun_of(values[0])):

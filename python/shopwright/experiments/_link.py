@@ -36,8 +36,6 @@ class Link:
 
     def __init__(self, address: str, seconds: float) -> None:
         self._distributed = require("distributed", "dask")
-        # Connecting would import these libraries, and their time would count against the scheduler.
-        require("distributed.versions", "dask").get_versions()
         self.address = address
         self.patience = min(max(seconds, LEAST_PATIENCE), _MOST_PATIENCE)
         self.census = Census({}, set())

@@ -121,11 +121,12 @@ def _scored(
     """A checked schedule's values, and what to store of it."""
     problem, names = reporter.problem, reporter.objective.criteria
     # Scoring the left-shifted schedule neither punishes slack nor lets it hide earliness.
-    encoded = Encoded.of(problem, [schedule], names)
+    encoded = Encoded.of(problem, [schedule], reporter.objective)
     values = reporter.objectives(encoded.values[0].tolist())
     worse = any(values[name] > criteria[name] for name in names if name not in _EARLINESS)
-    if (problem.scaled.rules or problem.traits.routed) and (worse or overrun_of(encoded.values[0])):
-        # Under plant rules or in a job shop, not every schedule has an encoding that is as good.
+    # Under plant rules or in a job shop, not every schedule has an encoding that is as good.
+    is_lossy = bool(problem.scaled.rules) or problem.traits.routed
+    if encoded.idle or (is_lossy and (worse or overrun_of(encoded.values[0]))):
         exact = (Fraction(str(criteria.get(c, 0))) * criterion_scale(problem, c) for c in Criterion)
         values = reporter.objectives([math.ceil(ticks) for ticks in exact])
         return values, {"operations": schedule.to_list()}
