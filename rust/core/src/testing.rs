@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::model::{Criterion, Goal, Jobs, Level, Matrix, Setups, Time, Values};
+use crate::model::{
+    Alternative, Criterion, Goal, Jobs, Level, Matrix, Routes, Setups, Time, Values,
+};
 use crate::operators::Random;
 use crate::search::{Limits, Neighbourhood, Scratch, Search, Settings, Shop, Team, exhaustive};
 
@@ -42,6 +44,17 @@ pub fn eligible(random: &mut Random, jobs: usize, machines: usize) -> Option<Mat
     is_limited.then(|| {
         Matrix::from_fn(jobs, machines, |job, machine| machine == sure[job] || random.chance(0.6))
     })
+}
+
+/// Routes of up to `steps` steps that may come back to a machine; half the time with alternatives.
+pub fn routes(random: &mut Random, jobs: usize, steps: usize, machines: usize) -> Arc<Routes> {
+    let most = [1, 2][random.below(2)];
+    let step = |random: &mut Random| -> Vec<Alternative> {
+        let own = random.permutation(machines).into_iter().take(1 + random.below(most));
+        own.map(|machine| Alternative { machine, time: time(random, 12) }).collect()
+    };
+    let route = |_| (0..1 + random.below(steps)).map(|_| step(random)).collect::<Vec<_>>();
+    Arc::new(Routes::new(machines, (0..jobs).map(route)).unwrap())
 }
 
 /// Each criterion alone, a weighted sum and a ranking.

@@ -279,6 +279,32 @@ mod tests {
     use super::*;
     use crate::operators::Random;
 
+    #[test]
+    fn latest_starts_and_stretches_agree_with_fitting() {
+        for seed in 0..200 {
+            let random = &mut Random::new(seed, 0);
+            let begins: Vec<Time> = (0..3).map(|_| random.below(16) as Time).collect();
+            let breaks =
+                begins.iter().map(|&begin| begin..begin + random.below(5) as Time).collect();
+            let cycle = random.chance(0.5).then_some(Cycle { from: 4, period: 24 });
+            let calendar = Calendar::new(breaks, random.chance(0.5), cycle).unwrap();
+            let length = 1 + random.below(7) as Time;
+            let is_valid = |&start: &Time| calendar.fit(start, length).start == start;
+            for time in 0..120 {
+                let latest = (0..time)
+                    .rev()
+                    .filter(is_valid)
+                    .find(|&it| calendar.fit(it, length).end <= time);
+                assert_eq!(Some(calendar.latest_start(time, length)).filter(|&it| it >= 0), latest);
+                if is_valid(&time) {
+                    let (starts, span) = calendar.stretch(time, length);
+                    assert!(starts.contains(&time), "seed {seed}");
+                    assert!(starts.take(30).all(|it| calendar.fit(it, length) == (it..it + span)));
+                }
+            }
+        }
+    }
+
     /// A calendar, and whether each of its first ticks is open.
     fn random_calendar(random: &mut Random, cycle: Option<Cycle>) -> (Calendar, Vec<bool>) {
         let end = cycle.map_or(30, |cycle| cycle.from + cycle.period);

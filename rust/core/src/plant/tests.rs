@@ -3,20 +3,25 @@
 
 use std::sync::Arc;
 
-use super::improve::{GapFilling, Guide, Moves, Score, Sequences};
+use super::improve::{GapFilling, Guide, Moves, Routing, Score, Sequences};
 use super::{Fate, Kept, Layout, Plant, Rules, Workshop, team};
-use crate::model::{Calendar, Criterion, Cycle, Encoding, Goal, Precedence, Setups, Time};
+use crate::model::{Buffers, Calendar, Criterion, Cycle, Encoding, Goal, Precedence, Setups, Time};
 use crate::operators::Random;
 use crate::search::{Search, Shop, exhaustive};
 use crate::testing::{self, assert_sound, time};
 
-fn random_workshop(random: &mut Random, kind: u64, count: usize) -> Workshop {
+pub(super) fn random_workshop(random: &mut Random, kind: u64, count: usize) -> Workshop {
     let machines = if kind == 0 { 1 } else { 2 + usize::from(kind == 1 && random.chance(0.3)) };
     let layout = match kind {
         0 => Layout::Single,
         1 => Layout::Parallel { cranes: random.chance(0.6).then(|| 1 + random.below(2)) },
         2 => Layout::Flow { anticipatory: random.chance(0.5) },
         3 => Layout::Open,
+        5 => Layout::Job {
+            routes: testing::routes(random, count, 2, machines),
+            cranes: random.chance(0.3).then_some(1),
+            anticipatory: random.chance(0.5),
+        },
         _ => Layout::Batch {
             size: (0..count).map(|_| time(random, 5)).collect(),
             capacity: vec![5, 8],
@@ -70,18 +75,26 @@ fn random_rules(random: &mut Random, workshop: &Workshop) -> Rules {
     if matches!(workshop.layout, Layout::Parallel { .. }) && random.chance(0.7) {
         rules.copies = vec![1, 1 + random.below(2)];
     }
+    if random.chance(0.3) {
+        rules.earliness_weight = (0..count).map(|_| time(random, 4)).collect();
+    }
+    if matches!(workshop.layout, Layout::Flow { .. }) {
+        let may_pause = rules.calendars.iter().any(Calendar::is_pausable);
+        rules.buffers = [Buffers::Unlimited, Buffers::Blocking, Buffers::NoWait]
+            [random.below(3 - usize::from(may_pause))];
+    }
     rules
 }
 
 /// A third of the plants are under way.
-fn random_plant(seed: u64, count: usize) -> (Arc<Plant>, Random) {
+pub(super) fn random_plant(seed: u64, count: usize, allow_idle: bool) -> (Arc<Plant>, Random) {
     let mut random = Random::new(seed, 0);
-    let count = if seed % 5 == 3 { count * 3 / 4 } else { count };
-    let workshop = random_workshop(&mut random, seed % 5, count);
-    let rules = random_rules(&mut random, &workshop);
+    let count = if matches!(seed % 6, 3 | 5) { count * 3 / 4 } else { count };
+    let workshop = random_workshop(&mut random, seed % 6, count);
+    let rules = Rules { allow_idle, ..random_rules(&mut random, &workshop) };
     let mut plant = Plant::new(workshop.clone(), rules.clone()).unwrap();
     let planned = plant.solution(plant.random_encoding(&mut random));
-    if seed.is_multiple_of(3) && planned.values[Criterion::Overrun] < super::TOOL_CONFLICT {
+    if (seed / 6).is_multiple_of(3) && planned.values[Criterion::Overrun] < super::TOOL_CONFLICT {
         let (mut operations, now) = (plant.decode(&planned.encoding), time(&mut random, 25));
         operations.retain(|operation| operation.begin() < now);
         plant = Plant::replanned(workshop, rules, Kept { operations: operations.clone(), now })
@@ -98,7 +111,7 @@ fn random_plant(seed: u64, count: usize) -> (Arc<Plant>, Random) {
     (Arc::new(plant), random)
 }
 
-fn goals(plant: &Arc<Plant>, random: &mut Random) -> Vec<Goal> {
+pub(super) fn goals(plant: &Arc<Plant>, random: &mut Random) -> Vec<Goal> {
     let with_setups = Goal::lex(&[Criterion::TotalSetupTime, Criterion::Makespan]).unwrap();
     let all = testing::goals(random).into_iter().chain([with_setups]);
     all.map(|goal| goal.among(plant.criteria()).unwrap()).collect()
@@ -108,14 +121,18 @@ fn goals(plant: &Arc<Plant>, random: &mut Random) -> Vec<Goal> {
 fn bounds_and_proofs_hold_against_all_encodings() {
     let (mut searches, mut proofs) = (0, 0);
     for seed in 0..400 {
-        let (plant, mut random) = random_plant(seed, 4);
+        let (plant, mut random) = random_plant(seed, 4, false);
         let mut all = exhaustive::all_values(plant.as_ref());
         let least = all.iter().map(|values| values[Criterion::Overrun]).min().unwrap();
         all.retain(|values| values[Criterion::Overrun] == least);
         for goal in goals(&plant, &mut random) {
             let own = Arc::clone(&plant);
             let search = assert_sound(plant.clone(), &goal, &all, 40, |team| {
-                if seed % 4 == 0 { own.search(team) } else { team::add_exact_search(&own, team) }
+                if seed / 6 % 4 == 0 {
+                    own.search(team)
+                } else {
+                    team::add_exact_search(&own, team)
+                }
             });
             searches += 1;
             proofs += u32::from(search.is_optimal());
@@ -152,10 +169,12 @@ fn assert_moves_match(
 fn moves_are_timed_as_the_decoder_times_them() {
     let mut taken = 0;
     for seed in 0..300 {
-        let (plant, mut random) = random_plant(seed, 12);
+        let (plant, mut random) = random_plant(seed, 12, false);
         let goal = goals(&plant, &mut random).swap_remove(seed as usize % 7);
         taken += if plant.layout == Layout::Open {
             assert_moves_match(&plant, &goal, GapFilling::new(&plant), &mut random)
+        } else if plant.job_shop.is_some() {
+            assert_moves_match(&plant, &goal, Routing::new(&plant), &mut random)
         } else {
             assert_moves_match(&plant, &goal, Sequences::new(&plant), &mut random)
         };
@@ -199,8 +218,8 @@ fn the_guide_meets_latest_ends_that_the_first_schedule_misses() {
 fn without_rules_it_decodes_as_the_plain_shop_does() {
     for seed in 0..200 {
         let random = &mut Random::new(seed, 0);
-        let mut workshop = random_workshop(random, seed % 5, 9);
-        if seed % 5 == 4 {
+        let mut workshop = random_workshop(random, seed % 6, 9);
+        if seed % 6 == 4 {
             (workshop.family, workshop.setups) = (None, Setups::none(9));
         }
         let plant = Plant::new(workshop, Rules::default()).unwrap();
@@ -210,7 +229,7 @@ fn without_rules_it_decodes_as_the_plain_shop_does() {
             operation.setup = 0..0;
         }
         assert_eq!(ours, theirs, "seed {seed}");
-        encoding.order.truncate(if seed % 5 == 3 { 18 } else { 6 });
+        encoding.order.truncate(if seed % 6 == 3 { 18 } else { 6 });
         let [ours, theirs] = [plant.values_of(&encoding), plant.plain.solution(encoding).values];
         assert!(Criterion::TIMED.iter().all(|&it| ours[it] == theirs[it]), "seed {seed}");
     }

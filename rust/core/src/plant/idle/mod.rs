@@ -5,6 +5,7 @@
 
 mod aim;
 mod convex;
+mod moves;
 mod network;
 mod segments;
 mod team;

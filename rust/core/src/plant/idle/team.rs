@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
+use super::moves::{Held, Retimed};
 use super::{Idle, segments};
 use crate::model::{Encoding, Goal, Jobs, Solution, Time};
-use crate::operators::Random;
-use crate::plant::bounds::{without_earliness, without_setup_time};
-use crate::plant::improve::{Moves, Score, Tally, anneal};
+
+use crate::plant::bounds::without_setup_time;
+use crate::plant::improve::{Routing, anneal};
 use crate::plant::{Layout, Plant, Rules, Workshop, exact};
 use crate::search::{Context, Search, Settings, Shop, Team, sorted_jobs};
 use crate::shops::job::improve::tune;
@@ -57,6 +58,10 @@ async fn improve(idle: Arc<Idle>, lane: usize, mut context: Context) {
     }
     if has_segments {
         return segments::anneal(&idle, context).await;
+    }
+    if plant.job_shop.is_some() && !plant.has_pauses() {
+        let held = Held { routing: Routing::new(plant), idle: Arc::clone(&idle), aim: aim.0 };
+        return anneal(plant, held, None, false, context).await;
     }
     anneal(plant, Retimed::new(&idle, aim.0), None, false, context).await;
 }
@@ -115,71 +120,5 @@ fn held_back(plant: &Plant, lead: f64) -> Option<Arc<dyn Shop>> {
     match plant.layout {
         Layout::Job { .. } => Some(Arc::new(Plant::new(workshop, Rules::default()).ok()?)),
         _ => workshop.into_shop_with(plant.buffers).ok(),
-    }
-}
-
-/// The shop's plain moves, each timed in full unless its left-shifted schedule already costs too much.
-pub(super) struct Retimed {
-    idle: Arc<Idle>,
-    aim: usize,
-    current: (Encoding, Tally),
-    candidate: (Encoding, Tally),
-}
-
-impl Retimed {
-    pub fn new(idle: &Arc<Idle>, aim: usize) -> Self {
-        Self {
-            idle: Arc::clone(idle),
-            aim,
-            current: Default::default(),
-            candidate: Default::default(),
-        }
-    }
-
-    fn time_candidate(&mut self, work: &mut u64) -> Tally {
-        let (idle, bare) = (&self.idle, &self.candidate.0);
-        let (values, _, timing) = match idle.markers() {
-            0 => idle.time(bare),
-            _ => idle.time(&idle.join(bare.clone(), self.aim)),
-        };
-        (*work, self.candidate.1) = (*work + timing, Tally { values, guide: 0.0 });
-        self.candidate.1
-    }
-}
-
-impl Moves for Retimed {
-    fn work_per_move(&self) -> f64 {
-        0.6 * self.idle.evaluation_work() as f64
-    }
-
-    fn load(&mut self, encoding: &Encoding, score: &Score, _is_lenient: bool) -> Tally {
-        self.idle.split(encoding, &mut self.candidate.0);
-        let tally = self.time_candidate(&mut 0);
-        self.accept(score, &mut 0);
-        tally
-    }
-
-    fn propose(
-        &mut self,
-        score: &Score,
-        allowed: f64,
-        random: &mut Random,
-        work: &mut u64,
-    ) -> Option<Tally> {
-        let (plant, limit) = (self.idle.plant.as_ref(), score.of(&self.current.1) + allowed);
-        self.candidate.0.copy_from(&self.current.0);
-        plant.random_move(&mut self.candidate.0, random);
-        *work += 100 + plant.evaluation_work();
-        let values = without_earliness(plant.evaluate(&self.candidate.0, &mut Default::default()));
-        (score.of(&Tally { values, guide: 0.0 }) <= limit).then_some(())?;
-        Some(self.time_candidate(work)).filter(|tally| score.of(tally) <= limit)
-    }
-
-    fn accept(&mut self, _score: &Score, _work: &mut u64) {
-        std::mem::swap(&mut self.current, &mut self.candidate);
-    }
-
-    fn store(&mut self, encoding: &mut Encoding) {
-        *encoding = self.idle.join(self.current.0.clone(), self.aim);
     }
 }

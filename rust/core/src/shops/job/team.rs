@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::JobShop;
-use super::improve::{shorten, tune};
+use super::improve::shorten;
 use crate::search::disjunctive::{End, tighten};
 use crate::search::{PlainNeighbourhood, Shop, Team, anneal};
 
@@ -25,7 +25,7 @@ pub(super) fn add_workers(shop: &Arc<JobShop>, team: &mut Team) {
             });
         }
     }
-    if leading.is_some() && shop.suits_disjunctive_search() && tune(9, 1.0) > 0.0 {
+    if leading.is_some() && shop.suits_disjunctive_search() {
         let (end, share) = match shop.items() {
             ..=FEW_OPERATIONS => (End::Upper { part: 0, parts: 1 }, 0.6),
             _ => (End::Lower, 0.06),

@@ -75,6 +75,19 @@ impl Curve {
         }
     }
 
+    /// The last work ends by `latest`.
+    #[inline]
+    pub fn cap(&mut self, latest: Time) {
+        let (high, mut slope) = (latest - self.offset, 0.0);
+        while let Some(kink) = self.kinks.pop_if(|kink| kink.0 > high) {
+            self.least += kink.1 * (kink.0 - high) as f64;
+            slope += kink.1;
+        }
+        if slope > 0.0 {
+            self.kinks.push((high, slope));
+        }
+    }
+
     /// The earliest time at which the cost is least.
     pub fn best_time(&self) -> Time {
         self.kinks.last().map_or(self.wall, |kink| self.wall.max(kink.0 + self.offset))
@@ -83,12 +96,7 @@ impl Curve {
     /// Keeps the curve as it is within `reach` of `time`, and no lower elsewhere.
     pub fn narrow(&mut self, time: Time, reach: Time) {
         self.wall = self.wall.max(time - reach);
-        let (high, mut slope) = (time + reach - self.offset, 0.0);
-        while let Some(kink) = self.kinks.pop_if(|kink| kink.0 > high) {
-            self.least += kink.1 * (kink.0 - high) as f64;
-            slope += kink.1;
-        }
-        self.kinks.extend((slope > 0.0).then_some((high, slope)));
+        self.cap(time + reach);
         self.kinks.retain(|kink| kink.0 + self.offset > self.wall);
     }
 
@@ -100,11 +108,7 @@ impl Curve {
         if self.wall > latest {
             return f64::INFINITY;
         }
-        let mut total = later.least;
-        while let Some(kink) = self.kinks.pop_if(|kink| kink.0 + self.offset > latest) {
-            total += kink.1 * (kink.0 + self.offset - latest) as f64;
-            self.charge(latest, kink.1, 0.0);
-        }
+        self.cap(latest);
         for &(time, slope) in later.kinks.iter().rev() {
             let due = -(time + later.offset) - gap;
             if due >= self.best_time() {
@@ -112,6 +116,6 @@ impl Curve {
             }
             self.charge(due, 0.0, slope);
         }
-        total + self.least
+        later.least + self.least
     }
 }

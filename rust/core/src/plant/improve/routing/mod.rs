@@ -9,7 +9,7 @@ use std::sync::Arc;
 use timing::{NONE, Timing};
 
 use super::{Moves, Score, Tally};
-use crate::model::{Encoding, Time};
+use crate::model::{Encoding, Operation, Time};
 use crate::operators::Random;
 use crate::plant::Plant;
 use crate::search::Shop;
@@ -27,6 +27,9 @@ pub(in crate::plant) struct Routing {
     /// What the proposal has changed: places of the list, and operations' former machines.
     window: Range<usize>,
     reassigned: Vec<(u32, u32)>,
+    /// Whether last steps may wait, and the former holds of those that the proposal has changed.
+    may_hold: bool,
+    rescheduled: Vec<(u32, Time)>,
     is_proposed: bool,
     path: Vec<u32>,
     carried: Vec<(Time, u32)>,
@@ -46,6 +49,8 @@ impl Routing {
             timing: Timing::new(plant),
             is_tainted: vec![false; plant.jobs.count() + plant.machines()],
             step_length: plant.mean_length() / plant.steps_in_a_row(),
+            may_hold: false,
+            rescheduled: Vec::new(),
             is_proposed: false,
             order,
             place,
@@ -61,6 +66,18 @@ impl Routing {
         }
     }
 
+    /// Lets jobs wait from now on: each at first until its end in `schedule`, or its due date if that is sooner.
+    pub fn hold_as(&mut self, schedule: &[Operation]) {
+        self.withdraw();
+        self.may_hold = true;
+        let Timing { plant, routes, steps, .. } = &mut self.timing;
+        for row in schedule {
+            if let Some(last) = steps.get_mut(routes[row.job].last as usize) {
+                last.hold = row.end.min(plant.terms[row.job].early_before);
+            }
+        }
+    }
+
     fn withdraw(&mut self) {
         if std::mem::take(&mut self.is_proposed) {
             self.timing.restore_spans();
@@ -69,6 +86,9 @@ impl Routing {
         self.timing.order[window.clone()].copy_from_slice(&self.order[window]);
         while let Some((operation, machine)) = self.reassigned.pop() {
             self.timing.assign(operation, machine);
+        }
+        while let Some((operation, hold)) = self.rescheduled.pop() {
+            self.timing.steps[operation as usize].hold = hold;
         }
     }
 
@@ -134,6 +154,7 @@ impl Moves for Routing {
         self.sort_by_start(first);
         (self.current, self.is_proposed) = (self.proposed, false);
         self.reassigned.clear();
+        self.rescheduled.clear();
         self.order.clone_from(&self.timing.order);
         let (timing, last) = (&self.timing, &mut self.path);
         last.clear();

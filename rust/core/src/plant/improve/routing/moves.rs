@@ -1,7 +1,7 @@
 //! The changes to the list. Each keeps every job's steps in order, so none can close a cycle.
 
 use super::Routing;
-use super::timing::NONE;
+use super::timing::{NONE, Timing};
 use crate::model::Time;
 use crate::operators::Random;
 use crate::shops::job::improve::tune;
@@ -20,6 +20,9 @@ impl Routing {
         let plant = self.timing.plant.as_ref();
         let (is_flexible, has_setups) = (plant.routes().is_flexible(), !plant.setups.is_zero());
         let has_cranes = plant.shares_equipment();
+        if self.may_hold && random.chance(tune(25, 0.25)) {
+            return self.change_hold(random);
+        }
         if random.chance(tune(10, 0.25)) {
             return self.shift_jobs(random);
         }
@@ -48,7 +51,18 @@ impl Routing {
             let next = |&it: &u32| links.get(it as usize).copied().filter(|&it| it != NONE);
             let passed = std::iter::successors(next(&mover), next).take(few(random)).last()?;
             let [from, to] = [mover, passed].map(|it| self.place[it as usize] as usize);
-            self.carry(from..from + 1, to, random.chance(tune(14, 0.5)))
+            self.carry(from..from + 1, to, random.chance(tune(14, 0.5)))?;
+            // A job that now goes first need not keep the other waiting.
+            let [first, second] = if to < from { [mover, passed] } else { [passed, mover] };
+            let step = self.timing.steps[first as usize];
+            if step.hold > 0 && random.chance(0.5) {
+                self.hold(
+                    step.job,
+                    self.timing.spans[second as usize].start.min(step.hold)
+                        + step.length * random.below(2) as Time,
+                );
+            }
+            Some(())
         }
     }
 
@@ -114,6 +128,37 @@ impl Routing {
         }
         self.window = window;
         (stayed > 0).then_some(())
+    }
+
+    /// Lets a job wait until its due date, until what follows on its machine, or a little longer or less.
+    fn change_hold(&mut self, random: &mut Random) -> Option<()> {
+        let timing = &self.timing;
+        let job = timing.open_jobs[random.below(timing.open_jobs.len())];
+        let last = timing.routes[job as usize].last as usize;
+        let next = timing.spans.get(self.after[last] as usize);
+        let step = self.step_length * (5.0 * random.unit() - 5.0).exp2() + 1.0;
+        let hold = match random.below(4) {
+            0 => Time::MAX,
+            1 => timing.spans[last].end + step as Time,
+            2 => timing.spans[last].end - step as Time,
+            _ => {
+                // What follows may have been pushed past its own hold.
+                let (next, own) = (next?, timing.steps[self.after[last] as usize].hold);
+                next.start - next.setup - if own > 0 { next.end - own } else { 0 }
+            }
+        };
+        let place = self.place[last] as usize;
+        self.window = place..place;
+        self.hold(job, hold)
+    }
+
+    /// `None` if that changes nothing.
+    fn hold(&mut self, job: u32, until: Time) -> Option<()> {
+        let Timing { plant, routes, steps, .. } = &mut self.timing;
+        let (last, until) =
+            (routes[job as usize].last, until.min(plant.terms[job as usize].early_before));
+        self.rescheduled.push((last, std::mem::replace(&mut steps[last as usize].hold, until)));
+        self.rescheduled.last().filter(|old| old.1 != until).map(drop)
     }
 
     fn move_to(&mut self, operation: u32, machine: u32) {
@@ -218,7 +263,16 @@ impl Routing {
             }
         }
         self.carried.sort_unstable();
-        self.merge_carried([shifted[0].0, shifted[1].0])
+        self.merge_carried([shifted[0].0, shifted[1].0])?;
+        if self.may_hold {
+            for (job, shift) in shifted {
+                let (last, until) =
+                    (self.timing.routes[job as usize].last, self.timing.end_of(job) + shift);
+                self.window.start = self.window.start.min(self.place[last as usize] as usize);
+                self.hold(job, if random.chance(0.5) { until } else { Time::MAX });
+            }
+        }
+        Some(())
     }
 
     /// Lists the carried operations, which are all of these `jobs`, by their new starts.

@@ -20,6 +20,8 @@ pub(super) struct Step {
     pub awaits: bool,
     pub length: Time,
     pub release: Time,
+    /// Where jobs may wait: it does not end before this, breaks aside.
+    pub hold: Time,
 }
 
 /// When an operation runs, and the setup before it.
@@ -138,7 +140,7 @@ impl Timing {
     }
 
     /// Times the list from place `first` on, or from its start where cranes link all.
-    pub fn retime(&mut self, first: usize) -> usize {
+    pub fn retime(&mut self, first: usize) {
         let floor = &self.plant.floor;
         let first = if floor.cranes.is_empty() { first } else { 0 };
         self.cranes.clone_from(&floor.cranes);
@@ -156,7 +158,6 @@ impl Timing {
             (false, false) => self.pass::<true, false>(first),
             (false, true) => self.pass::<true, true>(first),
         }
-        self.replaced.len()
     }
 
     fn pass<const SETUPS: bool, const BREAKS: bool>(&mut self, first: usize) {
@@ -182,7 +183,7 @@ impl Timing {
                     None => free = fit(free, setup).end,
                 }
             }
-            let run = fit(free.max(arrival), step.length);
+            let run = fit(free.max(arrival).max(step.hold - step.length), step.length);
             self.stations[machine] = (run.end, step.job);
             let span = Span { start: run.start, end: run.end, setup };
             self.replaced[at - first] = std::mem::replace(&mut self.spans[operation], span);

@@ -3,14 +3,13 @@
 pub(super) mod graph;
 mod hybrid;
 mod relinking;
-pub(super) mod smoothed;
 pub(super) mod tabu;
 
 use std::sync::Arc;
 
 use super::JobShop;
 use crate::model::Criterion;
-use crate::search::{Context, Shop};
+use crate::search::Context;
 
 pub(crate) fn tune(at: usize, default: f64) -> f64 {
     static ALL: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
@@ -21,31 +20,26 @@ pub(crate) fn tune(at: usize, default: f64) -> f64 {
     ALL[at].unwrap_or(default)
 }
 
+/// The parts of the time that dispatching gets, and then a hybrid line's job orders.
+const DISPATCHING: f64 = 0.02;
+const JOB_ORDERS: f64 = 0.75;
+
 pub(super) async fn shorten(shop: Arc<JobShop>, criterion: Criterion, mut context: Context) {
     let deliveries = shop.deliveries(criterion).0;
-    shop.sweep(0.02, &mut context).await;
+    // On the largest shops, few steps of the tabu search would fit into the time.
+    let is_huge = relinking::steps_for_each(&shop, context.work_left()) < 1.0;
+    shop.sweep(if is_huge { 0.4 } else { DISPATCHING }, &mut context).await;
     let tabu = tabu::Tabu::new(graph::Graph::new(&shop, &deliveries), context.random.bits());
     let mut population = relinking::Population::new(tabu);
     let line = hybrid::Line::of(&shop, &deliveries);
+    context.spend(100 * shop.routes.operations() as u64).await;
     while context.open_level() == Some(0) {
         let mut seeds = match line.clone() {
-            Some(line) => hybrid::anneal(&shop, line, tune(38, 0.7), &mut context).await,
+            Some(line) => hybrid::anneal(&shop, line, JOB_ORDERS, &mut context).await,
             None => Vec::new(),
         };
-        if tune(48, 0.0) > 0.0 && shop.items() * shop.machines() <= smoothed::MOST_CELLS {
-            let mut smoothed = smoothed::Smoothed::new(&shop, &deliveries, line.as_ref());
-            let (start, runs) = (context.best().encoding.clone(), tune(49, 1.0));
-            let each = tune(48, 0.0) / runs;
-            for run in 0..runs as usize {
-                seeds.push(
-                    smoothed
-                        .anneal(&start, (each / (1.0 - run as f64 * each), 1.0), &mut context)
-                        .await,
-                );
-            }
-        }
         seeds.push(context.best().encoding.clone());
-        population.evolve(seeds, 1.0, &mut context).await;
+        population.evolve(seeds, &mut context).await;
         context.pause().await;
     }
 }

@@ -3,10 +3,28 @@
 
 use super::graph::Graph;
 use super::tabu::Tabu;
-use super::tune;
+
 use crate::model::{Encoding, Time};
 use crate::operators::Random;
 use crate::search::{Context, Phase, Shop, sorted_jobs};
+use crate::shops::job::JobShop;
+
+/// With fewer steps of the tabu search for each operation, one long search beats a population.
+const LEAST_STEPS: f64 = 60.0;
+/// The population has this many members times the root of those steps, and at most the next.
+const SIZE: (f64, usize) = (0.15, 30);
+/// A tabu search ends once this part of a member's steps has brought nothing.
+const PATIENCE: f64 = 0.055;
+/// At first, members keep this part of their mean distance.
+const SPREAD: f64 = 0.35;
+/// From this part of the time on, it takes in the other lanes' finds.
+const SHARING: f64 = 0.6;
+
+/// The steps of the tabu search that `work` pays for, for each operation.
+pub(super) fn steps_for_each(shop: &JobShop, work: f64) -> f64 {
+    let count = shop.items() as f64;
+    work / (400.0 + 3.0 * count) / count
+}
 
 struct Member {
     /// In order of starts.
@@ -37,7 +55,7 @@ impl Member {
 
     /// A schedule on the way to `other`: places are mixed, so orders that both have stay.
     fn towards(&self, other: &Self, random: &mut Random) -> Encoding {
-        let part = (256.0 * (0.5 + tune(4, 0.4) * (random.unit() - 0.5))) as u64;
+        let part = (256.0 * (0.5 + 0.4 * (random.unit() - 0.5))) as u64;
         let mixed = |it: usize| {
             (256 - part) * u64::from(self.place[it]) + part * u64::from(other.place[it])
         };
@@ -59,14 +77,17 @@ impl<'a> Population<'a> {
         Self { tabu, members: Vec::new(), patience: 0 }
     }
 
-    /// Breeds for `fraction` of the time that is left, from `seeds` and then from random orders.
-    pub async fn evolve(&mut self, mut seeds: Vec<Encoding>, fraction: f64, context: &mut Context) {
-        let (shop, phase) = (self.tabu.graph.shop, context.phase(fraction));
+    /// Breeds for the time that is left, from several `seeds`, or from one and random orders.
+    pub async fn evolve(&mut self, mut seeds: Vec<Encoding>, context: &mut Context) {
+        let (shop, phase) = (self.tabu.graph.shop, context.phase(1.0));
         let count = shop.items() as f64;
-        let steps = context.work_left() * fraction / (400.0 + 3.0 * count);
-        let size = ((tune(5, 0.1) * (steps / count).sqrt()) as usize).clamp(2, 30);
+        let steps = steps_for_each(shop, context.work_left());
+        if steps < LEAST_STEPS {
+            return self.tabu.run(&context.best().encoding.clone(), 1 << 40, phase, context).await;
+        }
+        let size = ((SIZE.0 * steps.sqrt()) as usize).clamp(2, SIZE.1);
         let size = if seeds.len() > 1 { seeds.len() } else { size };
-        self.patience = (steps / size as f64 / tune(6, 40.0)).max(200.0) as u64;
+        self.patience = (PATIENCE * steps * count / size as f64).max(200.0) as u64;
         self.members.clear();
         while self.members.len() < size && context.progress(phase) < 1.0 {
             let start = seeds
@@ -77,12 +98,11 @@ impl<'a> Population<'a> {
             self.members.push(member);
         }
         let pairs = self.members.iter().zip(self.members.iter().skip(1));
-        let spread =
-            tune(7, 0.3) * pairs.map(|(a, b)| a.distance(b)).sum::<f64>() / (size - 1) as f64;
+        let spread = SPREAD * pairs.map(|(a, b)| a.distance(b)).sum::<f64>() / (size - 1) as f64;
         let mut gift = None;
         while context.progress(phase) < 1.0 {
             let progress = context.progress(phase);
-            if progress > tune(8, 0.6)
+            if progress > SHARING
                 && gift.replace(context.best().values) != Some(context.best().values)
             {
                 let best = Member::of(&mut self.tabu.graph, &context.best().encoding);

@@ -2,13 +2,18 @@
 //! and reinsertion on another machine (Mastrolilli and Gambardella, 2000).
 
 use super::graph::{Graph, Move};
-use super::tune;
+
 use crate::model::{Encoding, Time};
 use crate::operators::Random;
 use crate::search::{Context, Phase};
 
 /// The slots of the table of bans. Few are in force at once, so they seldom share one.
 const BAN_BITS: u32 = 14;
+/// The steps for which an arc, or a machine, stays banned: so many, and up to so many more.
+const ARC_TENURE: (usize, usize) = (5, 8);
+const MACHINE_TENURE: (usize, usize) = (10, 10);
+/// This part of the time that another machine takes longer counts against it, as others wait too.
+const SURCHARGE: (Time, Time) = (3, 4);
 
 /// The longest paths through some operations that follow each other on a machine, which makes the
 /// estimate of Balas and Vazacopoulos (1998) take constant time for each move.
@@ -90,17 +95,17 @@ impl<'a> Tabu<'a> {
         }
     }
 
-    /// Searches from `start` until `patience` steps bring nothing, or the phase ends. Returns them.
+    /// Searches from `start` until `patience` steps bring nothing, or the phase ends.
     pub async fn run(
         &mut self,
         start: &Encoding,
         patience: u64,
         phase: Phase,
         context: &mut Context,
-    ) -> u64 {
+    ) {
         self.graph.load(start);
         self.step += 1 << 20;
-        let first = self.step;
+
         let (mut deadline, mut is_new) = (self.step + patience, true);
         self.note_best();
         self.work += 20 * start.order.len() as u64;
@@ -116,7 +121,7 @@ impl<'a> Tabu<'a> {
                 }
                 context.spend(0).await;
                 if is_over || context.progress(phase) >= 1.0 {
-                    return self.step - first;
+                    return;
                 }
             }
         }
@@ -307,7 +312,7 @@ impl<'a> Tabu<'a> {
             for alternative in routes.alternatives(operation as usize) {
                 let Graph { end, tail, lines, nothing, encoding, .. } = &self.graph;
                 let (machine, time) = (alternative.machine, alternative.time);
-                let surcharge = (time - node.length) * tune(2, 0.0) as Time / 16;
+                let surcharge = (time - node.length).saturating_mul(SURCHARGE.0) / SURCHARGE.1;
                 if machine == encoding.choices[operation as usize]
                     || ready + time + rest + surcharge > choice.score
                 {
@@ -353,8 +358,7 @@ impl<'a> Tabu<'a> {
         old_machine: u32,
         has_failed: bool,
     ) {
-        let least = tune(0, 4.0) as usize;
-        let until = self.step + (least + self.random.below(tune(1, 6.0) as usize)) as u64;
+        let until = self.step + (ARC_TENURE.0 + self.random.below(ARC_TENURE.1)) as u64;
         for &other in &self.path[passed.0 as usize..passed.1 as usize + 1] {
             let was_first = is_forward != has_failed;
             let arc = if was_first {
@@ -366,9 +370,9 @@ impl<'a> Tabu<'a> {
         }
         if change.machine != old_machine {
             let machine = if has_failed { change.machine } else { old_machine };
-            let least = tune(3, 10.0) as usize;
+
             self.bans[slot(change.operation, !machine)] =
-                self.step + (least + self.random.below(least)) as u64;
+                self.step + (MACHINE_TENURE.0 + self.random.below(MACHINE_TENURE.1)) as u64;
         }
     }
 }

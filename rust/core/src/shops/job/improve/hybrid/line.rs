@@ -63,13 +63,6 @@ impl Line {
         Some(Self { stages: stages.collect(), release, delivery, is_mirrored: false })
     }
 
-    pub fn operations_by_stage(&self) -> Vec<Vec<u32>> {
-        self.stages
-            .iter()
-            .map(|stage| stage.visits.iter().flatten().map(|it| it.0).collect())
-            .collect()
-    }
-
     pub(super) fn mirrored(&self) -> Self {
         let stages = self.stages.iter().rev().cloned().collect();
         let (release, delivery) = (self.delivery.clone(), self.release.clone());
@@ -88,9 +81,9 @@ impl Line {
         jobs
     }
 
-    /// The first stage takes `jobs` in order, and each other one as they arrive. Returns the longest
-    /// path too.
-    pub(super) fn decode(&self, shop: &JobShop, jobs: &[u32]) -> (Encoding, Time) {
+    /// The first stage takes `jobs` in order, and each other one as they arrive, each on the machine
+    /// that is free first. Returns the longest path too.
+    pub(super) fn first_come(&self, shop: &JobShop, jobs: &[u32]) -> (Encoding, Time) {
         let mut encoding = Encoding { order: Vec::new(), choices: vec![0; shop.items()] };
         let (mut ready, mut jobs) = (self.release.clone(), jobs.to_vec());
         for stage in &self.stages {
