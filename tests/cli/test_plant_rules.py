@@ -91,3 +91,20 @@ def test_a_plan_on_another_clock_is_refused(run, change):
     outcome = run("solve after.json --keep plan.json --now 2")
     assert outcome.status == 2
     assert "another start or time_unit" in outcome.err
+
+
+def test_a_run_on_earliness_mentions_that_jobs_could_wait(run):
+    sw.write(sw.SingleMachine([2, 3], due=[10, 20]), "pair.json")
+    line = "solve pair.json --objective lex:total_earliness,total_tardiness --output plan.json"
+    assert "--allow-idle" not in run("solve pair.json").out
+    assert "add --allow-idle" in run(line).out
+    assert "--allow-idle" not in run(f"{line} --allow-idle").out
+    assert json.loads(Path("plan.json").read_text())["bounds"]["total_earliness"] == 0
+
+
+def test_a_matrix_of_times_is_solved_and_checked_as_a_line_without_buffers(run):
+    Path("line.txt").write_text("4 3\n4 3 1\n4 5 6\n1 2 6\n6 3 1\n")
+    assert run("solve line.txt --buffers blocking --output plan.json").status == 0
+    assert json.loads(Path("plan.json").read_text())["bounds"] == {"makespan": 20}
+    assert run("check line.txt plan.json --buffers blocking").status == 0
+    assert run("check line.txt plan.json --buffers no-wait").status == 1

@@ -37,12 +37,14 @@ def solve(problem, objective, formulation="auto", **more):
     return sw.solve(problem, objective, method, time_limit=np.inf, threads=1, **more)
 
 
-def draw(seed, kind, formulation="auto"):
+def draw(seed, kind, formulation="auto", *, waits=False):
     lacks = () if formulation == "auto" else FORMULATIONS[kind][formulation].lacks
     left_out = {*lacks, "shifts"} if "breaks" in lacks else set()
     rules = [rule for rule in plants.RULES if rule not in left_out]
     size = (3, 1 if kind == "single_machine" else 2)
-    data = plants.draw(random.Random(f"{seed} {kind}"), kind, rules, size)
+    data = plants.draw(
+        random.Random(f"{seed} {kind}"), kind, rules, size, always=["allow_idle"] * waits
+    )
     if (kind, formulation) == ("job_shop", "disjunctive"):
         return suited(sw.from_dict(data), formulation)
     refused = ("anticipatory", *(("setup", "initial_setup") if "setup" in lacks else ()))
@@ -59,9 +61,12 @@ def assert_agrees(problem, objective, formulation="auto", keep=None, now=None):
         return
     result = solve(problem, objective, formulation, keep=keep, now=now)
     values, best = sw.check(problem, result), optimum(stated, objective)
-    assert tuple(values[name] for name in ALL_CRITERIA) in brute_force(stated, ALL_CRITERIA)
+    point = tuple(values[name] for name in ALL_CRITERIA)
+    assert problem.allow_idle or point in brute_force(stated, ALL_CRITERIA)
     shares_cranes = problem.traits.routed and problem.cranes == 2
-    if objective in REGULAR or (problem.scaled.copies is None and not shares_cranes):
+    is_pulled = problem.buffers == "no_wait" and (problem.breaks or now is not None)
+    is_loose = problem.scaled.copies is not None or shares_cranes or is_pulled
+    if objective in REGULAR or problem.allow_idle or not is_loose:
         assert result.status == "optimal"
     assert result.bound <= best[objective] <= result.value
     assert result.status == "feasible" or result.bound == result.value
@@ -80,7 +85,28 @@ def _times(operation):
 @pytest.mark.parametrize("criterion", ALL_CRITERIA)
 @pytest.mark.parametrize("kind", plants.KINDS)
 def test_each_criterion_under_a_mix_of_rules(kind, criterion):
-    assert_agrees(draw(criterion, kind), criterion)
+    assert_agrees(draw(criterion, kind, waits=criterion == "max_earliness"), criterion)
+
+
+@pytest.mark.parametrize("anticipatory", [False, True])
+@pytest.mark.parametrize("buffers", ["blocking", "no_wait"])
+def test_a_line_without_buffers_buys_no_earliness_with_idle_time(buffers, anticipatory):
+    line = sw.FlowShop(
+        [[1, 5, 2], [4, 1, 3], [2, 2, 6]],
+        release=[0, 3, 1],
+        due=[30, 12, 25],
+        setup=[[0, 2, 0], [1, 0, 3], [0, 2, 0]],
+        buffers=buffers,
+        anticipatory=anticipatory,
+    )
+    assert_agrees(line, "total_earliness")
+
+
+def test_a_job_that_may_not_wait_finds_the_week_that_fits():
+    days = [{"hours": {"mon": "6-14"}}, {"hours": {"mon": "13-20"}, "holidays": ["2025-03-17"]}]
+    clock = {"shifts": days, "start": "2025-03-17T00:00:00", "time_unit": "hour"}
+    line = sw.FlowShop([[3, 4], [2, 5]], buffers="no_wait", **clock)
+    assert solve(line, "makespan").value == 2 * 168 + 13 + 4
 
 
 @pytest.mark.parametrize("criterion", ["total_setup_time", "max_tardiness", "total_earliness"])
@@ -100,8 +126,8 @@ def test_replanning(kind, criterion):
 
 @pytest.mark.parametrize("kind", plants.KINDS)
 def test_a_front_holds_only_schedules_that_meet_the_latest_ends(kind):
-    problem = draw("front", kind).replace(latest_end=None)
-    names = ["total_flow_time", "max_tardiness"]
+    problem = draw("front", kind, waits=True).replace(latest_end=None)
+    names = ["total_flow_time", "max_earliness"]
     plan = max(schedules(problem).items())[1]
     problem = problem.replace(latest_end=[max(o["end"] for o in plan if o["job"] == 0), None, None])
     result = solve(problem, "pareto:" + ",".join(names))
@@ -216,6 +242,7 @@ OVEN = {**FLOW, "size": [1, 1], "capacity": [2, 2]}
     ("problem", "more", "message"),
     [
         (sw.FlowShop(**FLOW, breaks=[[[1, 2]], []]), {}, "breaks; use 'positions'"),
+        (sw.FlowShop(**FLOW, buffers="blocking"), {}, "buffers; use 'positions'"),
         (sw.FlowShop(**FLOW), {"now": 1}, "keep; use 'positions'"),
         (sw.BatchMachines(**OVEN, precedences=[[0, 1]]), {}, "precedences; use 'leaders'"),
         (sw.BatchMachines(**OVEN, family=[0, 1], initial_setup=[1, 1]), {}, "setup; use 'leaders'"),

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.parametrize("kind", plants.KINDS)
 GENERAL = {"annealing": 100, "genetic": 2, "iterated_greedy": 3, "nsga2": 2}
 # The other presets of the flow shop study differ from these in their numbers alone.
 SOME_PRESETS = [name for name in PRESETS if not name.startswith("flow_") or name.endswith("25x10")]
+SUM_OF_ALL = sw.Weighted(dict.fromkeys(ALL_CRITERIA, 1))
 
 
 def objective_for(method, criteria):
@@ -36,7 +37,7 @@ def suitable_rules(problem):
 
 
 @settings(max_examples=3)
-@given(data=st.data(), criteria=st.permutations(REGULAR))
+@given(data=st.data(), criteria=st.permutations(ALL_CRITERIA))
 def test_general_methods_and_rules_claim_nothing_false(kind, data, criteria):
     problem = data.draw(plants.plants(kind))
     for method, iterations in GENERAL.items():
@@ -69,7 +70,8 @@ def test_operators_evaluate_and_decode_agree_with_the_checker(kind, data, seed):
     for encodings in made:
         orders, choices = encodings.orders, encodings.choices
         (values,) = sw.evaluate(problem, orders, [*ALL_CRITERIA, "overrun"], choices=choices)
-        schedule = sw.decode(problem, orders[0], None if choices is None else choices[0])
+        own = None if choices is None else choices[0]
+        schedule = sw.decode(problem, orders[0], own, objective=SUM_OF_ALL)
         checked = sw.check(unlimited, schedule)
         overrun = sum(misses(problem, schedule).values())
         assert values.tolist() == [*(checked[name] for name in ALL_CRITERIA), overrun]

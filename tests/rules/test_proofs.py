@@ -1,6 +1,8 @@
 """Every bound, proof, front and `Infeasible` of `auto` under plant rules, against brute force."""
 
 import pickle
+from itertools import permutations
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 
 import shopwright as sw
 from tests.support import plants
-from tests.support.brute_force import ALL_CRITERIA, REGULAR
+from tests.support.brute_force import ALL_CRITERIA, REGULAR, optimum
 from tests.support.verdicts import assert_solved, assert_sound, outcome
 
 
@@ -22,14 +24,33 @@ def test_bounds_and_proofs_agree_with_brute_force(kind, data, random):
         assert_sound(
             problem, outcome(problem, objective, iterations=random.randint(0, 1), threads=2)
         )
-    weighted = sw.Weighted(dict(zip(some, [0.3, 2], strict=True)))
-    with_earliness = sw.Pareto([some[0], random.choice(["total_earliness", "max_earliness"])])
+    early = [some[0], random.choice(["total_earliness", "max_earliness"])]
+    summed = random.sample(early if problem.allow_idle else some, 2)
+    weighted = sw.Weighted(dict(zip(summed, [0.3, 2], strict=True)))
     for objective in [
         *random.sample(ALL_CRITERIA, 2),
-        random.choice([sw.Lex(some), weighted]),
-        random.choice([sw.Pareto(some), with_earliness]),
+        random.choice([sw.Lex(summed), weighted]),
+        random.choice([sw.Pareto(some), sw.Pareto(early)]),
     ]:
         assert_solved(problem, objective)
+
+
+@pytest.mark.parametrize("kind", ["single_machine", "flow_shop"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_best_order_is_timed_at_the_optimum(kind, seed):
+    rules = ["no_due", "earliness_weight", "buffers"]
+    problem = sw.from_dict(plants.draw(Random(seed), kind, rules, always=["allow_idle"]))
+    names = ["total_earliness", *Random(seed).sample([*REGULAR, "max_earliness"], 2)]
+    values = sw.evaluate(problem, list(permutations(range(problem.n_jobs))), names)
+    best = optimum(problem, sw.Weighted(dict.fromkeys(names, 1)))
+    assert values.sum(axis=1).min() == best["weighted"]
+
+
+def test_a_line_through_which_a_job_can_never_pass_is_refused():
+    days = [{"mon": "6-14"}, {"tue": "6-14"}]
+    clock = {"shifts": days, "start": "2025-03-17T00:00", "time_unit": "hour"}
+    with pytest.raises(sw.InputError, match="job 0"):
+        sw.solve(sw.FlowShop([[3, 4]], buffers="no_wait", **clock))
 
 
 def test_a_setup_takes_the_crane_before_its_jobs_predecessor_has_begun():

@@ -29,7 +29,8 @@ def test_the_rest_is_optimal_among_the_continuations(kind, data, random):
         return
     keep, some = random.choice(plans), random.sample(REGULAR, 2)
     now = random.choice(keep)["start"] + random.randint(0, 1)
-    for objective in (sw.Lex(some), sw.Pareto(some)):
+    ranked = ["total_earliness", some[0]] if problem.allow_idle else some
+    for objective in (sw.Lex(ranked), sw.Pareto(some)):
         assert_solved(Replanned(problem, keep, now), objective)
 
 

@@ -3,7 +3,8 @@
 It reads only the JSON layout, so it shares no scaling, decoding or scoring with the package. A
 `problem` is a problem, such a dict, or the `Replanned` form of either. Answers are in the user's
 unit: ints, or the floats nearest to the exact values. They range over the schedules that meet
-every latest end or, if there are none, over those that miss by the least in total.
+every latest end or, if there are none, over those that miss by the least in total. With
+`allow_idle`, times must be whole numbers, and schedules that wait for nothing are left out.
 """
 
 import json
@@ -160,6 +161,7 @@ def _miss(shop, done):
 
 def _score(shop, done, setup_time, unit):
     weight = [shop.entry("weight", job, 1) for job in shop.jobs]
+    early = [shop.entry("earliness_weight", job, weight[job]) for job in shop.jobs]
     due = [shop.entry("due", job) for job in shop.jobs]
     late = [0 if due[job] is None else done[job] - due[job] for job in shop.jobs]
 
@@ -170,7 +172,7 @@ def _score(shop, done, setup_time, unit):
         in_units(max(done)),
         in_units(sum(weight[j] * (done[j] - shop.release[j]) for j in shop.jobs)),
         in_units(sum(weight[j] * late[j] for j in shop.jobs if late[j] > 0)),
-        in_units(sum(weight[j] * -late[j] for j in shop.jobs if late[j] < 0)),
+        in_units(sum(early[j] * -late[j] for j in shop.jobs if late[j] < 0)),
         sum(weight[j] for j in shop.jobs if late[j] > 0),
         in_units(max(0, max(late))),
         in_units(max(0, -min(late))),

@@ -6,14 +6,19 @@ plan has one earliest timing, found by raising times until no rule is broken. An
 has a plan, read off its own start times, whose timing ends no job later. So the set holds an
 optimum of every regular objective among all feasible schedules.
 
+With `allow_idle`, a job that is early is also held back, tick by tick up to its due date, in every
+combination with the others. Any feasible schedule is at best as good as one of these.
+
 Steps of no length can form a cycle with the machines' orders, all at one instant. Such a plan
 counts only where there are setups, as it can save nothing else.
 
 All times here are whole numbers.
 """
 
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from itertools import combinations, groupby, pairwise, permutations, product
+from itertools import combinations, groupby, pairwise, permutations, product, zip_longest
+from operator import attrgetter
 
 from tests.support.work import Load, Work, in_turn, interleavings
 from tests.support.working_hours import WorkingHours
@@ -82,14 +87,50 @@ class Shop:
             visits = [[load for load in loads if job in load.jobs] for job in self.jobs]
             for route in visits:
                 route.sort(key=lambda load: load.step or 0)
-            self.link_jobs(visits)
+            entries = self.link_jobs(visits)
+            if self.data.get("buffers", "unlimited") != "unlimited":
+                self.link_line(rows, entries)
             by_place = [row[i] for i in range(len(self.time)) for row in rows if i < len(row)]
             works = [w for load in by_place for w in (load.setup, load.processing) if w]
             for routes, cranes, *tools in product(
                 self.routes(visits), self.crane_orders(rows), *self.tool_orders(rows)
             ):
-                if self.settle(works, [routes, cranes, *tools]):
+                for _ in self.waits(visits, partial(self.settle, works, [routes, cranes, *tools])):
                     yield loads
+
+    def waits(self, visits, settle):
+        """Times one plan, and yields after each way in which its jobs can wait."""
+        if not settle():
+            return
+        yield
+        dated = [j for j in self.jobs if visits[j] and self.entry("due", j) is not None]
+        if not self.data.get("allow_idle"):
+            return
+        lasts = [
+            max((load.processing for load in visits[j][::-1]), key=attrgetter("end")) for j in dated
+        ]
+        dues, own = [self.entry("due", j) for j in dated], [work.earliest for work in lasts]
+        pending, seen = [], set()
+
+        def note():
+            begins = tuple(work.begin for work in lasts)
+            for last, due in zip(lasts, dues, strict=True):
+                later = tuple(b + (work is last) for b, work in zip(begins, lasts, strict=True))
+                if last.end < due and not last.fixed and later not in seen:
+                    seen.add(later)
+                    pending.append(later)
+
+        def hold(begins):
+            for work, begin in zip(lasts, begins, strict=True):
+                work.earliest = begin
+
+        note()
+        while pending:
+            hold(pending.pop())
+            if settle():
+                yield
+                note()
+        hold(own)
 
     def counts(self, sequences):
         if self.kind != "job_shop":
@@ -186,6 +227,17 @@ class Shop:
             if has_route:
                 for load, work in zip(visits[job], entries[job][1:], strict=False):
                     work.after.append((load.processing, 0))
+        return entries
+
+    def link_line(self, rows, entries):
+        """Without buffers, a job leaves a machine as it enters the next."""
+        for k, row in enumerate(rows[:-1]):
+            for load, follower in zip_longest(row, row[1:]):
+                onward = entries[load.jobs[0]][k + 1]
+                if self.data["buffers"] == "no_wait":
+                    load.processing.pulls = onward
+                elif follower:
+                    follower.first.follows = onward
 
     def routes(self, visits):
         if self.kind != "open_shop":
@@ -240,6 +292,11 @@ class Shop:
         # A longest path settles within one pass for each work. But a run that waits for any of
         # several copies may go round a cycle until another copy is the first to come free.
         may_circle = any(units > 1 for order in orders[2:] for _, units in order.values())
+        # Pulls close no cycle that gains time, but may drag a job past any number of breaks.
+        may_pull = [False, True] if self.data.get("buffers") == "no_wait" else [False]
+        return all(self.raise_times(works, waits, may_circle, pulls) for pulls in may_pull)
+
+    def raise_times(self, works, waits, may_circle, pulls):
         passes, moved = 0, True
         while moved:
             passes, moved = passes + 1, False
@@ -249,13 +306,17 @@ class Shop:
                     begin = max(begin, other.end + lag)
                 for holders, units in pools:
                     begin = max(begin, sorted([other.end for other in holders])[-units])
+                if work.follows:
+                    begin = max(begin, work.follows.begin)
+                if pulls and work.pulls:
+                    begin = max(begin, work.pulls.begin - work.length)
                 if begin > work.begin:
                     span = work.hours.fit(begin, work.length) if work.length else (begin, begin)
                     if span is None or (work.fixed and span[0] != work.earliest):
                         return False
                     work.begin, work.end = span
                     moved = True
-            circles = moved and passes > len(waits)
+            circles = moved and not pulls and passes > len(waits)
             if circles and (not may_circle or max(w.end for w in works) > self.horizon(works)):
                 return False
         return True

@@ -9,7 +9,7 @@ MODELS = [(kind, name) for kind, known in FORMULATIONS.items() for name in known
 def suited(problem, formulation):
     """The problem, changed as far as the formulation needs."""
     if (problem.kind, formulation) == ("flow_shop", "paper"):
-        return problem.replace(anticipatory=False)
+        return problem.replace(anticipatory=False, buffers=None)
     if (problem.kind, formulation) == ("job_shop", "disjunctive"):
         return problem.replace(setup=None, initial_setup=None)
     if problem.kind == "job_shop":

@@ -16,6 +16,9 @@ RULES = (
     "cranes",
     "copies",
     "initial_family",
+    "allow_idle",
+    "earliness_weight",
+    "buffers",
 )
 # A mounted mould may have to stay where it is, so that too can leave no schedule.
 ALWAYS_FEASIBLE = tuple(rule for rule in RULES if rule not in ("latest_end", "initial_family"))
@@ -44,11 +47,16 @@ def larger_plants(kind, rules=ALWAYS_FEASIBLE):
     return plants(kind, rules, (12, 1 if kind == "single_machine" else 3))
 
 
-def draw(rng, kind, rules=RULES, size=None):
-    n, m = size or rng.choice(SIZES[kind])
-    rules = [rule for rule in rules if rng.random() < 0.55]
+def draw(rng, kind, rules=RULES, size=None, always=()):
+    rules = [rule for rule in rules if rng.random() < (0.35 if rule == "allow_idle" else 0.55)]
+    rules += always
+    # Each tick that a job can wait multiplies the schedules.
+    sizes = [(n, m) for n, m in SIZES[kind] if n <= 3 or "allow_idle" not in rules]
+    n, m = size or rng.choice(sizes)
     # Narrow ranges give ties and work of length 0.
     low, high = rng.choice([(1, 9), (1, 9), (0, 9), (0, 2), (1, 20)])
+    if "allow_idle" in rules and n <= MOST_STEPS:
+        high = min(high, 2 + low)
     in_series = kind in ("single_machine", "flow_shop", "open_shop", "job_shop")
     span = high * (n + m if in_series else n // m + 2)
     data = {
@@ -70,9 +78,18 @@ def draw(rng, kind, rules=RULES, size=None):
         data["eligible"] = [[k == home or rng.random() < 0.5 for k in range(m)] for home in homes]
     if kind in ("flow_shop", "job_shop"):
         data["anticipatory"] = rng.random() < 0.5
+    if kind == "flow_shop" and "buffers" in rules:
+        data["buffers"] = rng.choice(["blocking", "no_wait"])
+    if "allow_idle" in rules:
+        data["allow_idle"] = True
+    if "earliness_weight" in rules:
+        data["earliness_weight"] = _table(rng, (n,), 0, 5)
     if "breaks" in rules:
         data |= _breaks(rng, m, high, span, most=max(3, n // 2))
-    if "shifts" in rules and rng.random() < 0.5:
+    if data.get("buffers") == "no_wait":
+        # Such a line cannot pause, and a job might fit through it in no shift.
+        data.pop("pausable", None)
+    elif "shifts" in rules and rng.random() < 0.5:
         data |= _shifts(rng, data, m)
     if "precedences" in rules and n > 1:
         order = rng.sample(range(n), n)

@@ -31,6 +31,8 @@ def job_fields(draw, shape, due):
         fields["due"] = table(draw, n, -3, high * (n + 2))
     if maybe(draw):
         fields["weight"] = table(draw, n, 0, 5)
+    if "due" in fields and draw(st.integers(0, 3)) == 3:
+        fields["earliness_weight"] = table(draw, n, 0, 5)
     return fields
 
 
@@ -60,7 +62,7 @@ def eligible_table(draw, n, m):
 
 def build(draw, cls, fields, decimals):
     times = ("processing", "release", "due", "setup", "initial_setup")
-    for unit in (times, ("weight",), ("size", "capacity")) if decimals else ():
+    for unit in (times, ("weight", "earliness_weight"), ("size", "capacity")) if decimals else ():
         scale = draw(st.sampled_from([1, 10, 100]))
         fields |= {key: fields[key] / scale for key in unit if key in fields}
     return cls(**fields)
@@ -93,6 +95,7 @@ def flow_shops(draw, max_jobs=5, max_machines=3, *, due=False, decimals=False):
     n, m = draw(counts(max_jobs)), draw(counts(max_machines))
     fields = job_fields(draw, (n, m), due) | setup_fields(draw, n, m)
     fields["anticipatory"] = draw(st.sampled_from([None, True, False, True]))
+    fields["buffers"] = draw(st.sampled_from([None, None, "blocking", None, "no_wait"]))
     return build(draw, sw.FlowShop, fields, decimals)
 
 

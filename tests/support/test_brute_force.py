@@ -1,5 +1,10 @@
 """The brute force against answers that are known from elsewhere."""
 
+from contextlib import suppress
+from itertools import product
+
+import pytest
+
 import shopwright as sw
 from tests.support.brute_force import Replanned, front, least_miss, optimum
 
@@ -102,3 +107,35 @@ def test_steps_without_length_may_swap_machines_at_one_instant():
     routes = [[[[0, 0]], [[1, 0]]], [[[1, 0]], [[0, 0]]]]
     problem = sw.JobShop(routes, setup=[[[0, 9], [0, 0]], [[0, 0], [9, 0]]])
     assert optimum(problem, "makespan") == {"makespan": 0}
+
+
+def test_a_line_takes_longer_the_less_a_job_can_wait():
+    times = [[4, 3, 1], [4, 5, 6], [1, 2, 6], [6, 3, 1]]
+    kinds = "unlimited", "blocking", "no_wait"
+    assert [makespan("flow_shop", times, buffers=kind) for kind in kinds] == [19, 20, 21]
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        sw.FlowShop([[1, 2], [2, 1]], due=[7, 6], buffers="blocking", breaks=[[], [[4, 5]]]),
+        sw.FlowShop([[1, 2], [2, 0]], due=[5, 7], buffers="no_wait", earliness_weight=[3, 1]),
+        sw.FlowShop([[1, 1], [2, 1]], due=[7, 6], precedences=[[1, 0]]),
+    ],
+)
+def test_holding_jobs_back_finds_the_front_of_all_timings(problem):
+    names, points = ["total_flow_time", "total_earliness", "max_tardiness"], []
+    for starts in product(range(8), repeat=4):
+        ends = (starts + problem.processing.ravel()).tolist()
+        if ends[0] > starts[1] or ends[2] > starts[3]:
+            continue
+        rows = [
+            {"job": at // 2, "machine": at % 2, "start": starts[at], "end": ends[at]}
+            for at in range(4)
+        ]
+        with suppress(sw.ScheduleError):
+            points.append(tuple(map(sw.check(problem, rows).get, names)))
+    best = sorted(
+        {point for point, rank in zip(points, sw.pareto.rank(points), strict=True) if not rank}
+    )
+    assert front(problem.replace(allow_idle=True), names) == best

@@ -82,9 +82,18 @@ def may_stay_open(problem, objective, keep=None):
     is_instant = (times == 0).any() and problem.kind != "open_shop"
     has_setups = shop.setup is not None or shop.initial_setup is not None
     has_spares = shop.copies is not None and (shop.copies > 1).any()
-    is_regular = set(sw.parse_objective(objective).criteria) <= set(brute_force.REGULAR)
+    objective = sw.parse_objective(objective)
+    is_regular = set(objective.criteria) <= set(brute_force.REGULAR)
+    waits = problem.allow_idle and not is_regular
     return (
-        (is_instant and (shop.precedences is not None or shop.copies is not None))
+        (
+            waits
+            and (
+                isinstance(objective, sw.Pareto)
+                or any(own.pausable for own in shop.calendars or ())
+            )
+        )
+        or (is_instant and (shop.precedences is not None or shop.copies is not None))
         or (not is_regular and (has_spares or (shop.cranes or 1) > 1))
         or (has_spares and keep is not None)
         or (shop.routes is not None and is_instant and (has_setups or not is_regular))

@@ -2,13 +2,28 @@
 
 
 class Work:
-    """A setup or a processing. It begins after each `(work, lag)` of `after` has ended."""
+    """A setup or a processing. It begins after each `(work, lag)` of `after` has ended.
 
-    __slots__ = ("after", "begin", "earliest", "end", "fixed", "hours", "length")
+    Nor does it begin before the work that it `follows` has begun, or end before that which `pulls`
+    it begins.
+    """
+
+    __slots__ = (
+        "after",
+        "begin",
+        "earliest",
+        "end",
+        "fixed",
+        "follows",
+        "hours",
+        "length",
+        "pulls",
+    )
 
     def __init__(self, hours, length, earliest, fixed):
         self.hours, self.length, self.fixed, self.after = hours, length, fixed is not None, []
         self.earliest = earliest if fixed is None else fixed
+        self.follows = self.pulls = None
 
 
 class Load:
