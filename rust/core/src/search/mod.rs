@@ -22,6 +22,7 @@ pub mod pool;
 mod shop;
 pub(crate) mod stage;
 mod team;
+pub(crate) mod tour;
 
 pub use anneal::anneal;
 pub(crate) use anneal::temperature_for;

@@ -1,4 +1,4 @@
-//! A permutation flow shop with setups. An encoding is the job order.
+//! A permutation flow shop with setups, with or without buffers. An encoding is the job order.
 
 mod bounds;
 mod construct;
@@ -9,7 +9,6 @@ mod instance;
 mod team;
 #[cfg(test)]
 mod tests;
-mod unbuffered;
 
 pub use instance::FlowShop;
 
@@ -54,10 +53,13 @@ impl Shop for FlowShop {
     }
 
     fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
-        self.simulate(&encoding.order, scratch, |_| {})
+        self.values(&encoding.order, scratch)
     }
 
     fn decode(&self, encoding: &Encoding) -> Schedule {
+        if !self.has_buffers() {
+            return self.unbuffered_schedule(&encoding.order);
+        }
         let mut schedule = Vec::with_capacity(self.processing.cells().len());
         self.simulate(&encoding.order, &mut Scratch::default(), |operation| {
             schedule.push(operation)

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::exact::{earliness, lawler_moore, subset_dp};
+use super::improve::dynasearch;
 use super::improve::order_neighbourhood::OrderNeighbourhood;
-use super::improve::{dynasearch, tour_neighbourhood};
 use super::{SingleMachine, bounds};
 use crate::model::Criterion;
+use crate::search::tour::TourNeighbourhood;
 use crate::search::{Context, Team, anneal, lines};
 
 /// The assignment bound is cubic.
@@ -35,7 +36,7 @@ impl SingleMachine {
                 }
             } else if has_setups && !self.has_releases && goal.single() == Some(Criterion::Makespan)
             {
-                team.add(lane, 1.0, |context| tour_neighbourhood::search(shop, context));
+                self.add(team, lane, 1.0, Self::anneal_tour);
                 continue;
             }
             self.add(team, lane, 1.0, Self::anneal_order);
@@ -56,6 +57,10 @@ impl SingleMachine {
             if count <= subset_dp::MOST_JOBS { 2.0 } else { 0.6 },
             subset_dp::prove,
         );
+    }
+
+    async fn anneal_tour(self: Arc<Self>, context: Context) {
+        TourNeighbourhood::new(&self.setups, self.processing.iter().sum()).search(context).await;
     }
 
     async fn anneal_order(self: Arc<Self>, mut context: Context) {

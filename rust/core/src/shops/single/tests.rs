@@ -3,10 +3,10 @@ use std::sync::Arc;
 use super::exact::{earliness, lawler_moore, subset_dp};
 use super::improve::dynasearch;
 use super::improve::order_neighbourhood::OrderNeighbourhood;
-use super::improve::tour_neighbourhood::TourNeighbourhood;
 use super::{SingleMachine, bounds};
 use crate::model::{Criterion, Goal, Jobs, Setups, Time, Values};
 use crate::operators::Random;
+use crate::search::tour::TourNeighbourhood;
 use crate::search::{PlainNeighbourhood, Search, Shop, exhaustive};
 use crate::testing;
 
@@ -79,7 +79,8 @@ fn neighbourhoods_match_the_decoder() {
             &mut random,
         );
         if !shop.has_releases {
-            let mut neighbourhood = TourNeighbourhood::new(shop.clone());
+            let mut neighbourhood =
+                TourNeighbourhood::new(&shop.setups, shop.processing.iter().sum());
             while neighbourhood.rank_next_family() {}
             testing::assert_neighbourhood_matches(
                 shop.as_ref(),

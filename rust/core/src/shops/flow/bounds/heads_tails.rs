@@ -13,6 +13,9 @@ impl FlowShop {
     /// Moves the times at which the machines are free past `job`, and returns its completion.
     #[inline]
     pub(crate) fn extend_heads(&self, heads: &mut [Time], last: Option<usize>, job: usize) -> Time {
+        if !self.has_buffers() {
+            return self.pass_unbuffered(heads, last, job);
+        }
         let mut ready = self.jobs.release()[job];
         for (machine, (free, time)) in heads.iter_mut().zip(&self.processing[job]).enumerate() {
             let setup = self.setups.before(machine, last, job);
@@ -35,6 +38,18 @@ impl FlowShop {
             }
             own = own.max(later) + self.processing[job][machine];
             *tail = own;
+        }
+    }
+
+    /// On a blocking line: turns the times from when each machine is free after `job` to the end of
+    /// the order into those from before it.
+    pub(crate) fn extend_blocked_tails(&self, tails: &mut [Time], previous: usize, job: usize) {
+        let mut path = tails[tails.len() - 1];
+        for (machine, time) in self.processing[job].iter().enumerate().rev() {
+            let setup = self.setups.between(machine, previous, job);
+            let (lead, lag) = if self.anticipatory { (setup, 0) } else { (0, setup) };
+            path = (path + lag + time).max(if machine > 0 { tails[machine - 1] } else { 0 });
+            tails[machine] = path + lead;
         }
     }
 }

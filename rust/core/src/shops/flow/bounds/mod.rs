@@ -1,4 +1,5 @@
-//! Lower bounds on every criterion.
+//! Lower bounds on every criterion. No job ends sooner without buffers, so those on regular
+//! criteria hold there too.
 
 mod assignment_bound;
 pub(super) mod due_order;

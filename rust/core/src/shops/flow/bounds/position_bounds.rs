@@ -43,7 +43,9 @@ impl RankBounds {
             jobs
         };
         Self {
-            needs_earliness: shop.jobs.has_due_dates()
+            // The latest times count on buffers.
+            needs_earliness: shop.has_buffers()
+                && shop.jobs.has_due_dates()
                 && wanted.iter().any(|criterion| !criterion.is_regular()),
             by_work: (0..shop.processing.columns()).map(by_work).collect(),
             by_weight: sorted_jobs(count, |job| -shop.jobs.weight()[job]),

@@ -1,15 +1,27 @@
 //! The plain decoder.
 
 pub(super) mod population;
+mod unbuffered;
 
 use super::FlowShop;
 use crate::model::{Operation, Values};
 use crate::search::{Scratch, sorted_jobs};
 
 impl FlowShop {
-    /// Runs the jobs of `order`, which may be partial, each as early as it can.
+    /// The values of `order`, which may be partial. `scratch.times` is left with the times at which
+    /// the machines are free.
     #[inline]
-    pub(crate) fn simulate(
+    pub(crate) fn values(&self, order: &[u32], scratch: &mut Scratch) -> Values {
+        if self.has_buffers() {
+            self.simulate(order, scratch, |_| {})
+        } else {
+            self.unbuffered_values(order, &mut scratch.times)
+        }
+    }
+
+    /// Runs the jobs of `order` through a line with buffers, each as early as it can.
+    #[inline]
+    pub(super) fn simulate(
         &self,
         order: &[u32],
         scratch: &mut Scratch,

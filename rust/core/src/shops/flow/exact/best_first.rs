@@ -249,14 +249,14 @@ mod tests {
     use super::*;
     use crate::operators::Random;
     use crate::search::exhaustive;
-    use crate::shops::flow::tests::random_shop;
+    use crate::shops::flow::tests::random_line;
     use crate::testing;
 
     #[test]
     fn proves_the_first_level_from_a_poor_start() {
-        for seed in 0..140 {
+        for seed in 0..280 {
             let random = &mut Random::new(seed, 0);
-            let shop = Arc::new(random_shop(random, 1 + seed as usize % 7, 1 + seed as usize % 5));
+            let shop = Arc::new(random_line(random, 1 + seed as usize % 7, 1 + seed as usize % 5));
             let all = exhaustive::all_values(shop.as_ref());
             for goal in testing::goals(random).into_iter().filter(|goal| applies(&shop, goal)) {
                 let own = Arc::clone(&shop);

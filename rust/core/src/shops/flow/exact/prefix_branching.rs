@@ -34,9 +34,9 @@ pub(crate) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
     } else {
         bounds::mean_machine::add_worker(shop, team);
     }
-    // Without setups, the makespan has a stronger tree of its own.
+    // With buffers and without setups, the makespan has a stronger tree of its own.
     let (most, few) = match team.goal().single() {
-        Some(Criterion::Makespan) if shop.setups.is_zero() => (FEW_JOBS, 0.3),
+        Some(Criterion::Makespan) if shop.has_buffers() && shop.setups.is_zero() => (FEW_JOBS, 0.3),
         _ => (MOST_JOBS, 4.0),
     };
     if count <= most && shop.processing.columns() <= 1_000 {
@@ -195,15 +195,15 @@ mod tests {
     use crate::model::{Goal, Jobs, Setups};
     use crate::operators::Random;
     use crate::search::{Search, exhaustive};
-    use crate::shops::flow::tests::random_shop;
+    use crate::shops::flow::tests::random_line;
     use crate::testing;
 
     #[test]
     fn bounds_hold_and_the_tree_proves_every_goal() {
-        for seed in 0..210 {
+        for seed in 0..420 {
             let mut random = Random::new(seed, 0);
             let (count, machines) = (1 + seed as usize % 7, 1 + random.below(5));
-            let shop = Arc::new(random_shop(&mut random, count, machines));
+            let shop = Arc::new(random_line(&mut random, count, machines));
             let all = exhaustive::all_values(shop.as_ref());
             for goal in testing::goals(&mut random) {
                 let owner = Arc::clone(&shop);
@@ -217,10 +217,10 @@ mod tests {
 
     #[test]
     fn the_tree_finds_the_whole_front() {
-        for seed in 0..150 {
+        for seed in 0..300 {
             let mut random = Random::new(seed, 0);
             let machines = 1 + random.below(4);
-            let shop = Arc::new(random_shop(&mut random, 2 + seed as usize % 5, machines));
+            let shop = Arc::new(random_line(&mut random, 2 + seed as usize % 5, machines));
             let mut criteria = Criterion::TIMED;
             random.shuffle(&mut criteria);
             let goal = Goal::front(&criteria[..2 + random.below(2)]).unwrap();

@@ -2,4 +2,3 @@
 
 pub(super) mod dynasearch;
 pub(super) mod order_neighbourhood;
-pub(super) mod tour_neighbourhood;

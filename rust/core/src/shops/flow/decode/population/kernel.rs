@@ -5,14 +5,17 @@ use multiversion::multiversion;
 use multiversion::target::match_target;
 
 use super::rows::{HEADER_WORDS, Layout, Rows};
+use super::unbuffered::Line;
 use super::vector::{self, Vector};
-use crate::model::Criterion;
+use crate::model::{Buffers, Criterion};
 
 /// Larger tables miss the near caches, so their rows are fetched this many places ahead.
 const CACHED_BLOCKS: usize = 4096;
 const PLACES_AHEAD: usize = 2;
 /// On larger tables the kernel waits for memory, and more lanes gain nothing.
 const MOST_WIDE_BLOCKS: usize = 1 << 16;
+/// Stands in for the layout on a line without buffers, which reads any.
+const UNBUFFERED: u8 = u8::MAX;
 
 pub(super) fn evaluate(rows: &Rows, orders: &[u32], criteria: &[Criterion], out: &mut [i64]) {
     // `multiversion` passes over AVX-512 before Ice Lake, where this kernel gains too.
@@ -61,11 +64,13 @@ pub(super) fn evaluate_with<V: Vector<LANES>, const LANES: usize>(
         by_lane: vec![first; (LANES - 1) * count + places],
         starts: vec![[first; LANES]; places],
         free: vec![[V::zero(); 2]; rows.time_words],
+        line: Line::new(rows),
     };
     let is_wanted = Criterion::TIMED.map(|criterion| criteria.contains(&criterion));
     for (orders, out) in orders.chunks(LANES * count).zip(out.chunks_mut(LANES * criteria.len())) {
         lanes.locate_rows(orders);
         let values = match rows.layout {
+            _ if rows.buffers != Buffers::Unlimited => lanes.run::<UNBUFFERED>(is_wanted),
             Layout::TwoTotals => lanes.run::<{ Layout::TwoTotals as u8 }>(is_wanted),
             Layout::OneTotal => lanes.run::<{ Layout::OneTotal as u8 }>(is_wanted),
             Layout::SetupAndTime => lanes.run::<{ Layout::SetupAndTime as u8 }>(is_wanted),
@@ -87,6 +92,7 @@ struct Lanes<'a, V, const LANES: usize> {
     starts: Vec<[i32; LANES]>,
     /// For each word of times, when its machines are free.
     free: Vec<[V; 2]>,
+    line: Line<V, LANES>,
 }
 
 impl<V: Vector<LANES>, const LANES: usize> Lanes<'_, V, LANES> {
@@ -140,6 +146,7 @@ impl<V: Vector<LANES>, const LANES: usize> Lanes<'_, V, LANES> {
         let [mut flow, mut tardiness, mut earliness, mut tardy] = [V::no_totals(); 4];
         let (mut end, mut latest, mut earliest) = (zero, zero, zero);
         self.free.fill([zero; 2]);
+        self.line.clear();
         let (first_free, later_free) = self.free.split_first_mut().expect("there is a machine");
         let (whole_blocks, last_block) = later_free.as_chunks_mut::<4>();
         let count = self.rows.rows_after.len();
@@ -154,25 +161,33 @@ impl<V: Vector<LANES>, const LANES: usize> Lanes<'_, V, LANES> {
             // SAFETY: every job is known, so each start is that of a whole row, and a row has a
             // block for the header with the first word of times, and one for each four more.
             let [release, due, weight, word] = unsafe { V::transposed(table, starts, 0) };
-            end = pass::<V, LANES, LAYOUT>(
-                [zero, zero, zero, word],
-                HEADER_WORDS,
-                release,
-                first_free,
-            );
-            for (block, free) in whole_blocks.iter_mut().enumerate() {
-                // SAFETY: as above.
-                let words = unsafe { V::transposed(table, starts, 4 + 4 * block) };
-                for (word, free) in free.iter_mut().enumerate() {
-                    end = pass::<V, LANES, LAYOUT>(words, word, end, free);
+            if LAYOUT == UNBUFFERED {
+                for (block, words) in self.line.blocks().iter_mut().enumerate() {
+                    // SAFETY: as above.
+                    *words = unsafe { V::transposed(table, starts, 4 * block) };
                 }
-            }
-            if !last_block.is_empty() {
-                // SAFETY: as above.
-                let words = unsafe { V::transposed(table, starts, 4 + 4 * whole_blocks.len()) };
-                for word in 0..3 {
-                    if let Some(free) = last_block.get_mut(word) {
+                end = self.line.pass(self.rows);
+            } else {
+                end = pass::<V, LANES, LAYOUT>(
+                    [zero, zero, zero, word],
+                    HEADER_WORDS,
+                    release,
+                    first_free,
+                );
+                for (block, free) in whole_blocks.iter_mut().enumerate() {
+                    // SAFETY: as above.
+                    let words = unsafe { V::transposed(table, starts, 4 + 4 * block) };
+                    for (word, free) in free.iter_mut().enumerate() {
                         end = pass::<V, LANES, LAYOUT>(words, word, end, free);
+                    }
+                }
+                if !last_block.is_empty() {
+                    // SAFETY: as above.
+                    let words = unsafe { V::transposed(table, starts, 4 + 4 * whole_blocks.len()) };
+                    for word in 0..3 {
+                        if let Some(free) = last_block.get_mut(word) {
+                            end = pass::<V, LANES, LAYOUT>(words, word, end, free);
+                        }
                     }
                 }
             }

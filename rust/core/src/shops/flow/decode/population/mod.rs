@@ -9,6 +9,7 @@ mod avx2;
 mod avx512;
 mod kernel;
 mod rows;
+mod unbuffered;
 mod vector;
 
 pub(crate) use rows::Rows;
@@ -35,12 +36,13 @@ mod tests {
     use super::*;
     use crate::model::{Jobs, Matrix};
     use crate::operators::Random;
+    use crate::shops::flow::tests::BUFFERS;
     use crate::testing;
 
     #[test]
     fn every_layout_and_vector_type_matches_the_plain_decoder() {
         let mut layouts = BTreeSet::new();
-        for seed in 0..600 {
+        for seed in 0..900 {
             let mut random = Random::new(seed, 0);
             let (count, machines) = (1 + random.below(20), 1 + random.below(22));
             let scale = [1, 1, 5460, 5461, 5462, 4_000_000, 1 << 32][random.below(7)];
@@ -58,6 +60,7 @@ mod tests {
                 Matrix::from_fn(count, machines, |_, _| scale * testing::time(&mut random, 12));
             let setups = testing::setups(&mut random, count, machines);
             let shop = FlowShop::new(jobs, processing, setups, random.chance(0.5)).unwrap();
+            let shop = shop.with_buffers(BUFFERS[seed as usize % 3]);
             let orders: Vec<u32> =
                 (0..1 + random.below(20)).flat_map(|_| random.permutation(count)).collect();
             let mut criteria = Criterion::TIMED;

@@ -1,7 +1,7 @@
 //! The table of rows: `[previous family][job]`, each as 32-bit words.
 
 use super::vector::Block;
-use crate::model::Time;
+use crate::model::{Buffers, Time};
 use crate::search::Shop;
 use crate::shops::flow::FlowShop;
 
@@ -27,6 +27,8 @@ pub(crate) enum Layout {
 #[derive(Clone, Debug)]
 pub(crate) struct Rows {
     pub(crate) layout: Layout,
+    pub(crate) machines: usize,
+    pub(crate) buffers: Buffers,
     pub(crate) time_words: usize,
     pub(crate) blocks_per_row: usize,
     pub(crate) blocks: Vec<Block>,
@@ -39,13 +41,18 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// `None` where times could pass 31 bits or the table would be too large.
+    /// `None` where times could pass 31 bits or the table would be too large, and where jobs of a
+    /// no-wait line can stand still, which the rows do not show.
     pub(crate) fn new(shop: &FlowShop) -> Option<Self> {
+        if shop.buffers == Buffers::NoWait && !shop.is_rigid() {
+            return None;
+        }
         let (jobs, count, machines) = (&shop.jobs, shop.jobs.count(), shop.machines());
         let longest_setup = shop.setups.longest_into(count, machines).ok()?.into_iter().max()?;
         let longest = shop.processing.cells().iter().max()? + longest_setup;
         // A critical path passes through no more operations than this.
-        let path = longest.saturating_mul((count + machines - 1) as Time);
+        let steps = if shop.has_buffers() { count + machines - 1 } else { count * machines };
+        let path = longest.saturating_mul(steps as Time);
         let end = shop.horizon().min(path.saturating_add(*jobs.release().iter().max()?));
         i32::try_from(end + jobs.due().iter().map(|due| due.abs()).max()?).ok()?;
         i32::try_from(*jobs.weight().iter().max()?).ok()?;
@@ -77,6 +84,8 @@ impl Rows {
         let even_step = [0, section as u32].into_iter().find(is_even);
         Some(Self {
             layout,
+            machines,
+            buffers: shop.buffers,
             time_words,
             blocks_per_row,
             blocks,

@@ -5,12 +5,13 @@
 
 use multiversion::multiversion;
 
+use super::blocking;
 use super::lanes::{LANES, Lanes};
 use super::window::{Link, SetupRule, Window};
 
-const NONE: u8 = SetupRule::None as u8;
-const ANTICIPATORY: u8 = SetupRule::Anticipatory as u8;
-const WAITING: u8 = SetupRule::Waiting as u8;
+pub(super) const NONE: u8 = SetupRule::None as u8;
+pub(super) const ANTICIPATORY: u8 = SetupRule::Anticipatory as u8;
+pub(super) const WAITING: u8 = SetupRule::Waiting as u8;
 
 /// For each job of a block, its best gap other than the one that it stands in.
 #[derive(Clone, Copy)]
@@ -20,13 +21,26 @@ pub(crate) struct Insertions {
     pub gap: Lanes,
 }
 
+impl Insertions {
+    pub(super) const NONE: Self = Self { makespan: Lanes::MAX, gap: Lanes::ZERO };
+
+    /// Takes `gap` in the lanes where it is better. Gaps must come in rising order.
+    #[inline(always)]
+    pub(super) fn consider(&mut self, makespan: Lanes, gap: usize, pivot: usize) {
+        let to_beat = self.makespan.plus(Lanes::splat(u16::from(gap < pivot)));
+        let is_better = makespan.zip(to_beat, |new, old| if new < old { u16::MAX } else { 0 });
+        self.gap = self.gap.replace(is_better, Lanes::splat(gap as u16));
+        self.makespan = self.makespan.min(makespan);
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Inserter {
-    heads: Vec<Lanes>,
+    pub(super) heads: Vec<Lanes>,
     /// `[place][machine]`, without the setups of the job at that place.
-    tails: Vec<Lanes>,
+    pub(super) tails: Vec<Lanes>,
     /// The makespan that the releases from each place on force.
-    floors: Vec<Lanes>,
+    pub(super) floors: Vec<Lanes>,
 }
 
 impl Inserter {
@@ -38,6 +52,10 @@ impl Inserter {
         block: usize,
         pivot: usize,
     ) -> Insertions {
+        if window.is_blocking {
+            let sweep = Sweep { window, order, block };
+            return blocking::insertion::best_insertions(self, &sweep, pivot);
+        }
         best_insertions(self, window, order, block, pivot)
     }
 }
@@ -59,13 +77,13 @@ fn best_insertions(
 }
 
 #[inline(always)]
-fn narrow(time: i32) -> Lanes {
+pub(super) fn narrow(time: i32) -> Lanes {
     Lanes::splat(time.min(u16::MAX.into()) as u16)
 }
 
 /// A link between neighbours, and the one that replaces it in the lane that lacks one of them.
 #[derive(Clone, Copy)]
-struct Links<'a> {
+pub(super) struct Links<'a> {
     usual: Link<'a>,
     bypass: Link<'a>,
     lane: Lanes,
@@ -73,7 +91,7 @@ struct Links<'a> {
 
 impl Links<'_> {
     #[inline(always)]
-    fn on<const PATCHED: bool>(&self, machine: usize) -> Lanes {
+    pub(super) fn on<const PATCHED: bool>(&self, machine: usize) -> Lanes {
         let usual = Lanes::splat(self.usual.on(machine));
         if PATCHED {
             usual.replace(self.lane, Lanes::splat(self.bypass.on(machine)))
@@ -83,26 +101,60 @@ impl Links<'_> {
     }
 }
 
-struct Sweep<'a> {
-    window: &'a Window,
-    order: &'a [u32],
+pub(super) struct Sweep<'a> {
+    pub(super) window: &'a Window,
+    pub(super) order: &'a [u32],
     block: usize,
 }
 
 impl Sweep<'_> {
     /// The job at a place, or the edge on either side of the order.
     #[inline(always)]
-    fn job(&self, place: usize) -> usize {
+    pub(super) fn job(&self, place: usize) -> usize {
         self.order.get(place).map_or(self.window.edge(), |&job| job as usize)
     }
 
     /// The bit of the lane that lacks the job at `place`, if any.
     #[inline(always)]
-    fn owner(&self, place: usize) -> u16 {
+    pub(super) fn owner(&self, place: usize) -> u16 {
         match self.order.get(place) {
             Some(&job) if job as usize / LANES == self.block => 1 << (job as usize % LANES),
             _ => 0,
         }
+    }
+
+    /// The release of each lane's job.
+    #[inline(always)]
+    pub(super) fn releases(&self) -> Lanes {
+        let mut release = Lanes::ZERO;
+        for (lane, &time) in release.0.iter_mut().zip(&self.window.release[self.block * LANES..]) {
+            *lane = narrow(time).0[0];
+        }
+        release
+    }
+
+    /// The setups of the job at `place`.
+    #[inline(always)]
+    pub(super) fn links_into(&self, place: usize) -> Links<'_> {
+        let (job, before) = (self.job(place), place.wrapping_sub(1));
+        Links {
+            usual: self.window.link(self.job(before), job),
+            bypass: self.window.link(self.job(place.wrapping_sub(2)), job),
+            lane: Lanes::mask(self.owner(before)),
+        }
+    }
+
+    /// By machine: the times of each lane's job, and in `gap` its setups and those of the next job.
+    #[inline(always)]
+    pub(super) fn inserted<const RULE: u8>(&self, gap: usize) -> [&[Lanes]; 3] {
+        let (window, machines) = (self.window, self.window.machines);
+        let first = self.block * machines;
+        let times = &window.time_lanes[first..][..machines];
+        if RULE == NONE {
+            return [times; 3];
+        }
+        let entries = &window.setups_after(self.job(gap.wrapping_sub(1)))[first..][..machines];
+        [times, entries, &window.setups_before(self.job(gap))[first..][..machines]]
     }
 
     #[inline(always)]
@@ -126,19 +178,11 @@ impl Sweep<'_> {
         }
         heads.clear();
         heads.extend(window.head.iter().map(|&head| narrow(head)));
-        let mut release = Lanes::ZERO;
-        for (lane, &time) in release.0.iter_mut().zip(&window.release[self.block * LANES..]) {
-            *lane = narrow(time).0[0];
-        }
-        let mut best = Insertions { makespan: Lanes::MAX, gap: Lanes::ZERO };
+        let (release, mut best) = (self.releases(), Insertions::NONE);
         for gap in 0..=count {
             let (behind, ahead) = (self.owner(gap.wrapping_sub(1)), self.owner(gap));
             let makespan = self.insert::<RULE>(gap, release, heads, &tails[gap * machines..]);
-            let makespan = makespan.max(floors[gap]).max(Lanes::mask(behind | ahead));
-            let to_beat = best.makespan.plus(Lanes::splat(u16::from(gap < pivot)));
-            let is_better = makespan.zip(to_beat, |new, old| if new < old { u16::MAX } else { 0 });
-            best.gap = best.gap.replace(is_better, Lanes::splat(gap as u16));
-            best.makespan = best.makespan.min(makespan);
+            best.consider(makespan.max(floors[gap]).max(Lanes::mask(behind | ahead)), gap, pivot);
             if ahead != 0 || (RULE != NONE && behind != 0) {
                 self.head_row::<RULE, true>(gap, heads);
             } else {
@@ -191,12 +235,7 @@ impl Sweep<'_> {
     /// Moves the heads past the job at `place`.
     #[inline(always)]
     fn head_row<const RULE: u8, const PATCHED: bool>(&self, place: usize, heads: &mut [Lanes]) {
-        let (window, job, before) = (self.window, self.job(place), place.wrapping_sub(1));
-        let links = Links {
-            usual: window.link(self.job(before), job),
-            bypass: window.link(self.job(place.wrapping_sub(2)), job),
-            lane: Lanes::mask(self.owner(before)),
-        };
+        let (window, job, links) = (self.window, self.job(place), self.links_into(place));
         let (absent, times) = (Lanes::mask(self.owner(place)), window.times(job));
         let mut ready = narrow(window.release[job]);
         for (machine, head) in heads[..window.machines].iter_mut().enumerate() {
@@ -216,13 +255,7 @@ impl Sweep<'_> {
         tails: &[Lanes],
     ) -> Lanes {
         let (window, machines, next) = (self.window, self.window.machines, self.job(gap));
-        let first = self.block * machines;
-        let times = &window.time_lanes[first..][..machines];
-        let (mut entries, mut exits) = (times, times);
-        if RULE != NONE {
-            entries = &window.setups_after(self.job(gap.wrapping_sub(1)))[first..][..machines];
-            exits = &window.setups_before(next)[first..][..machines];
-        }
+        let [times, entries, exits] = self.inserted::<RULE>(gap);
         let (heads, tails, next_times) =
             (&heads[..machines], &tails[..machines], window.times(next));
         let (mut longest, mut next_ready) = (Lanes::ZERO, narrow(window.release[next]));

@@ -14,8 +14,8 @@ use crate::shops::flow::FlowShop;
 
 /// A window's makespan may take this much of a lane, which leaves room for worse orders.
 const LANE_SPAN: Time = 60_000;
-/// In mean processing times.
-const TEMPERATURE: f64 = 0.045;
+/// In mean processing times: with buffers, and blocking.
+const TEMPERATURE: [f64; 2] = [0.045, 0.085];
 /// Iterations on a window that is only part of the order.
 const WINDOW_ITERATIONS: usize = 12;
 
@@ -54,7 +54,8 @@ impl Greedy<'_> {
         let (window, count) = (self.window, self.window.edge());
         let is_whole = count == self.context.shop().items();
         let has_setups = window.rule != SetupRule::None;
-        let temperature = TEMPERATURE * f64::from(window.mean_time);
+        let temperature =
+            TEMPERATURE[usize::from(window.is_blocking)] * f64::from(window.mean_time);
         let most_removed = if has_setups { 7 } else { 4 };
         let mut current = self.measured((0..count as u32).collect());
         let (mut trial, mut record, mut removed) = (current.clone(), current.makespan, Vec::new());

@@ -70,6 +70,12 @@ impl Lanes {
         kept.zip(other.zip(mask, |value, mask| value & mask), |kept, new| kept | new)
     }
 
+    /// `self * share / 2^16`.
+    #[inline(always)]
+    pub fn part(self, share: Self) -> Self {
+        self.zip(share, |value, share| ((u32::from(value) * u32::from(share)) >> 16) as u16)
+    }
+
     /// Adds `value * weight / 2^16`, reading all three as signed numbers.
     #[inline(always)]
     pub fn plus_weighted(self, value: Self, weight: Self) -> Self {

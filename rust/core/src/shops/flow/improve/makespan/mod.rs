@@ -1,6 +1,8 @@
-//! The search for the least makespan: beam search, iterated greedy, and branch and bound.
+//! The search for the least makespan, with buffers or blocking:
+//! beam search, iterated greedy, and branch and bound.
 
 mod beam;
+mod blocking;
 mod insertion;
 mod iterated_greedy;
 pub(crate) mod lanes;
@@ -53,7 +55,7 @@ pub(crate) fn add_workers(shop: &Arc<FlowShop>, team: &mut Team) {
             iterated_greedy::improve(for_greedy, length, context)
         });
     }
-    if count <= length.min(LARGEST_TREE) {
+    if shop.has_buffers() && count <= length.min(LARGEST_TREE) {
         // Against the other workers of its lane, by how likely a proof is.
         let odds = match count {
             ..=20 => 4.0,

@@ -130,6 +130,13 @@ impl SetupRule {
 
 impl Window {
     pub fn makespan(&self, order: impl IntoIterator<Item = usize>) -> i32 {
+        if self.is_blocking {
+            let (mut free, mut last) = (self.head.clone(), self.edge());
+            for job in order {
+                self.pass_blocking(&mut free, std::mem::replace(&mut last, job), job);
+            }
+            return self.close_blocking(&mut free, last);
+        }
         let mut node = Node::root(self);
         order.into_iter().for_each(|job| node.place(self, FRONT, job));
         node.makespan(self)
@@ -156,7 +163,7 @@ impl Pool {
             jobs: (0..window.edge()).collect(),
             load,
             time_lanes: window.time_lanes.clone(),
-            has_releases: window.release.iter().any(|&release| release > 0),
+            has_releases: window.latest_release > 0,
         }
     }
 

@@ -6,7 +6,7 @@ use super::insertion::Inserter;
 use super::iterated_greedy;
 use super::lanes::LANES;
 use super::window::Window;
-use crate::model::{Criterion, Encoding, Goal, Jobs, Matrix, Setups, Time};
+use crate::model::{Buffers, Criterion, Encoding, Goal, Jobs, Matrix, Setups, Time};
 use crate::operators::Random;
 use crate::search::{Search, Shop, exhaustive};
 use crate::shops::flow::FlowShop;
@@ -16,6 +16,10 @@ use crate::testing;
 
 fn makespan(shop: &FlowShop, order: &[u32]) -> Time {
     shop.solution(Encoding::of_order(order.to_vec())).values[Criterion::Makespan]
+}
+
+fn buffers(seed: u64) -> Buffers {
+    [Buffers::Unlimited, Buffers::Blocking][seed as usize % 2]
 }
 
 /// Any setups or none, with times from tiny to far beyond 16 bits, and a few outliers.
@@ -56,10 +60,10 @@ fn cut(shop: &Arc<FlowShop>, order: &[u32], places: std::ops::Range<usize>) -> W
 
 #[test]
 fn insertions_match_the_plain_decoder() {
-    for seed in 0..80 {
+    for seed in 0..160 {
         let mut random = Random::new(seed, 0);
         let (count, machines) = (12 + random.below(30), 1 + random.below(10));
-        let shop = Arc::new(random_shop(&mut random, count, machines));
+        let shop = Arc::new(random_shop(&mut random, count, machines).with_buffers(buffers(seed)));
         let whole = random.permutation(count);
         let window = cut(&shop, &whole, 0..count);
         assert!(window.is_exact);
@@ -95,7 +99,7 @@ fn insertions_match_the_plain_decoder() {
 
 #[test]
 fn a_window_measures_the_change_in_makespan() {
-    for seed in 0..200 {
+    for seed in 0..400 {
         let mut random = Random::new(seed, 0);
         let (count, machines) = (20, 1 + random.below(6));
         let (times, setups) = (
@@ -103,8 +107,11 @@ fn a_window_measures_the_change_in_makespan() {
             testing::setups(&mut random, count, machines),
         );
         let shop = FlowShop::new(Jobs::plain(count).unwrap(), times, setups, random.chance(0.5));
-        let (shop, order, start) =
-            (Arc::new(shop.unwrap()), random.permutation(count), random.below(14));
+        let (shop, order, start) = (
+            Arc::new(shop.unwrap().with_buffers(buffers(seed))),
+            random.permutation(count),
+            random.below(14),
+        );
         let (window, refill) = (cut(&shop, &order, start..start + 7), random.permutation(7));
         let change =
             window.makespan(refill.iter().map(|&job| job as usize)) - window.makespan(0..7);
@@ -113,6 +120,11 @@ fn a_window_measures_the_change_in_makespan() {
             Time::from(change) * window.unit,
             makespan(&shop, &spliced) - makespan(&shop, &order)
         );
+        let best = Inserter::default().best(&window, &refill[1..], 0, 0);
+        let (mut moved, job) = (refill[1..].to_vec(), refill[0] as usize);
+        moved.insert(best.gap.0[job].into(), refill[0]);
+        let plain = window.makespan(moved.iter().map(|&job| job as usize));
+        assert_eq!(i32::from(best.makespan.0[job]), plain, "seed {seed}");
     }
 }
 
@@ -143,12 +155,12 @@ fn the_tree_and_the_beam_each_prove_the_true_optimum() {
 
 #[test]
 fn windows_improve_long_orders_and_repeat() {
-    for seed in 0..4 {
+    for seed in 0..8 {
         let mut random = Random::new(seed, 0);
         let (times, setups) =
             (testing::times(&mut random, 90, 6, 99), testing::setups(&mut random, 90, 6));
-        let shop =
-            Arc::new(FlowShop::new(Jobs::plain(90).unwrap(), times, setups, seed % 4 < 2).unwrap());
+        let shop = FlowShop::new(Jobs::plain(90).unwrap(), times, setups, seed % 4 < 2).unwrap();
+        let shop = Arc::new(shop.with_buffers(buffers(seed / 4)));
         let run = || {
             let (goal, owner) = (Goal::of(Criterion::Makespan), Arc::clone(&shop));
             let search = Search::with_workers(shop.clone(), goal, testing::settings(10), |team| {
@@ -184,4 +196,24 @@ fn under_a_ranking_the_workers_settle_only_the_makespan() {
         assert_ne!(search.bounds().open_level(&goal, &search.incumbent().best().values), Some(0));
         assert!(search.iterations() < 1000, "the workers must leave their lanes to later levels");
     }
+}
+
+#[test]
+fn the_blocking_beam_finds_the_optimum_at_any_scale() {
+    let (goal, mut hits) = (Goal::of(Criterion::Makespan), 0);
+    for seed in 0..150 {
+        let mut random = Random::new(seed, 0);
+        let (count, machines) = (1 + seed as usize % 6, 1 + random.below(10));
+        let shop = shop_of_any_scale(&mut random, count, machines).with_buffers(Buffers::Blocking);
+        let (all, shop) = (exhaustive::all_values(&shop), Arc::new(shop));
+        let search = testing::assert_sound(shop.clone(), &goal, &all, 8, |team| {
+            team.add(0, 1.0, move |mut context| async move {
+                search_whole(&shop, Seat { index: 0, count: 1 }, &mut context).await;
+            });
+        });
+        let found = search.incumbent().best().values[Criterion::Makespan];
+        hits += usize::from(found == all[0][Criterion::Makespan]);
+    }
+    // Rounded times and dropped twins can hide it.
+    assert!(hits > 135, "{hits}");
 }

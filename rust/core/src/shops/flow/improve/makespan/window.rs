@@ -31,6 +31,9 @@ pub(crate) struct Window {
     pub jobs: Vec<u32>,
     pub machines: usize,
     pub rule: SetupRule,
+    pub is_blocking: bool,
+    /// Whether no job follows the window.
+    pub is_last: bool,
     /// The tick that times are counted from, and the ticks in a unit.
     pub origin: Time,
     pub unit: Time,
@@ -39,8 +42,10 @@ pub(crate) struct Window {
     /// When each machine is free for the first job.
     pub head: Vec<i32>,
     /// The time from the start of the next job on each machine to the end, without its setups.
+    /// On a blocking line it counts from when that job frees the machine.
     pub tail: Vec<i32>,
     pub release: Vec<i32>,
+    pub latest_release: i32,
     pub mean_time: f32,
     /// `[block][machine]`.
     pub time_lanes: Vec<Lanes>,
@@ -69,7 +74,8 @@ impl Window {
         let times: Vec<Time> = rows.flatten().chain(&edges.next_times).copied().collect();
         let mut scale = Scale::fitting(shop, &jobs, &times, &edges, finest);
         let mut wide = |times: &[Time]| times.iter().map(|&t| scale.apply(t) as i32).collect();
-        let (head, tail, release) = (wide(&edges.head), wide(&edges.tail), wide(&edges.release));
+        let (head, tail, release): (_, _, Vec<i32>) =
+            (wide(&edges.head), wide(&edges.tail), wide(&edges.release));
         let times: Vec<u16> = times.iter().map(|&time| scale.apply(time) as u16).collect();
         let mut time_lanes = Vec::new();
         interleave(jobs.len(), machines, &mut time_lanes, |job, at| times[job * machines + at]);
@@ -81,6 +87,9 @@ impl Window {
                 (false, true) => SetupRule::Anticipatory,
                 (false, false) => SetupRule::Waiting,
             },
+            is_blocking: !shop.has_buffers(),
+            is_last: edges.next.is_none(),
+            latest_release: release.iter().copied().fold(0, i32::max),
             origin: edges.origin,
             unit: scale.unit,
             is_exact: true,
@@ -219,9 +228,9 @@ impl Edges {
     fn around(shop: &FlowShop, order: &[u32], places: &Range<usize>) -> Self {
         let machines = shop.processing.columns();
         let mut scratch = Scratch::default();
-        shop.simulate(&order[..places.end], &mut scratch, |_| {});
+        shop.values(&order[..places.end], &mut scratch);
         let end = scratch.times[machines - 1];
-        shop.simulate(&order[..places.start], &mut scratch, |_| {});
+        shop.values(&order[..places.start], &mut scratch);
         let previous = places.start.checked_sub(1).map(|place| order[place] as usize);
         // Nothing happens before the first release, less a setup; so late dates cost no precision.
         let earliest_need = |&job: &u32| {
@@ -233,16 +242,29 @@ impl Edges {
         let origin = origin.max(scratch.times[0]);
         let (mut tail, mut next) = (vec![0; machines], None::<usize>);
         for job in order[places.end..].iter().rev().map(|&job| job as usize) {
-            shop.extend_tails(&mut tail, job, next);
+            if shop.has_buffers() {
+                shop.extend_tails(&mut tail, job, next);
+            } else if let Some(next) = next {
+                shop.extend_blocked_tails(&mut tail, job, next);
+            }
             next = Some(job);
         }
         let next_times = next.map_or(vec![0; machines], |next| shop.processing[next].to_vec());
-        let beyond = tail[machines - 1] - next_times[machines - 1];
+        // What the tails have in common is left out, and the longest path with the next job is kept.
+        let (beyond, longest) = if shop.has_buffers() {
+            (tail[machines - 1] - next_times[machines - 1], tail[0])
+        } else {
+            let longest = tail.iter().copied().fold(0, Time::max);
+            (
+                tail.iter().copied().fold(longest, Time::min),
+                longest + next_times.iter().sum::<Time>(),
+            )
+        };
         let release = |&job: &u32| (shop.jobs.release()[job as usize] - origin).max(0);
         Self {
             origin,
             previous,
-            span: end - origin + tail[0] - beyond,
+            span: end - origin + longest - beyond,
             head: scratch.times.iter().map(|time| (time - origin).max(0)).collect(),
             tail: tail.iter().map(|time| time - beyond).collect(),
             release: order[places.clone()].iter().map(release).chain([0]).collect(),

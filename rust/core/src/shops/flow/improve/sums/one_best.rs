@@ -49,7 +49,7 @@ pub(crate) async fn work(tables: Arc<Tables>, mut context: Context, widest: usiz
         },
         beam_share: beam_share(shop),
     };
-    if goal.levels()[0].single() != Some(Criterion::Makespan) {
+    if goal.levels().len() == 1 || goal.levels()[0].single() != Some(Criterion::Makespan) {
         search.builder.pilot(&mut search.context, &aim, search.style).await;
     }
     let mut cycle_work = FIRST_CYCLE.max(2.0 * run_overhead(shop));

@@ -12,6 +12,7 @@ use crate::model::{Criterion, Encoding, Goal, Jobs, Matrix, Setups, Values};
 use crate::operators::Random;
 use crate::search::{Search, Shop, exhaustive};
 use crate::shops::flow::FlowShop;
+use crate::shops::flow::tests::BUFFERS;
 use crate::testing;
 
 /// Processing times are multiplied by `scale`.
@@ -19,7 +20,8 @@ fn random_shop(random: &mut Random, count: usize, scale: i64) -> Arc<FlowShop> {
     let (jobs, machines) = (testing::jobs(random, count), 1 + random.below(6));
     let processing = Matrix::from_fn(count, machines, |_, _| scale * testing::time(random, 12));
     let setups = testing::setups(random, count, machines);
-    Arc::new(FlowShop::new(jobs, processing, setups, random.chance(0.5)).unwrap())
+    let shop = FlowShop::new(jobs, processing, setups, random.chance(0.5)).unwrap();
+    Arc::new(shop.with_buffers(BUFFERS[random.below(3)]))
 }
 
 fn values_after(shop: &FlowShop, order: &[u32], exchange: Exchange) -> Values {
@@ -46,7 +48,7 @@ fn an_exchange_trades_two_blocks() {
 
 #[test]
 fn lanes_match_the_plain_decoder_in_every_width() {
-    for seed in 0..150 {
+    for seed in 0..300 {
         let random = &mut Random::new(seed, 0);
         let (count, scale) = (1 + random.below(70), [1, 1 << 14, 1 << 40][seed as usize % 3]);
         let shop = random_shop(random, count, scale);
@@ -85,12 +87,13 @@ fn lanes_match_the_plain_decoder_in_every_width() {
 
 #[test]
 fn extrapolation_is_exact_where_the_rest_shifts_as_a_whole() {
-    for seed in 0..20 {
+    for seed in 0..60 {
         let (random, count, machines) = (&mut Random::new(seed, 0), 150, 1 + seed as usize % 4);
         let jobs = Jobs::new(vec![0; count], Some(vec![0; count]), vec![2; count]).unwrap();
         let processing = testing::times(random, count, machines, 12);
         let setups = testing::setups(random, count, machines);
-        let shop = Arc::new(FlowShop::new(jobs, processing, setups, seed % 3 == 0).unwrap());
+        let shop = FlowShop::new(jobs, processing, setups, seed % 3 == 0).unwrap();
+        let shop = Arc::new(shop.with_buffers(BUFFERS[seed as usize / 20]));
         let mut sequence = Tables::new(Arc::clone(&shop)).neighbours(4);
         sequence.load(&random.permutation(count));
         sequence.settle();
@@ -115,7 +118,7 @@ fn extrapolation_is_exact_where_the_rest_shifts_as_a_whole() {
 
 #[test]
 fn a_beam_that_drops_nothing_is_optimal() {
-    for seed in 0..150 {
+    for seed in 0..300 {
         let random = &mut Random::new(seed, 0);
         // Up to three jobs, orders with the same set and last job differ only once they are whole.
         let shop = random_shop(random, 1 + seed as usize % 3, 1);

@@ -47,7 +47,7 @@ impl Style {
             (false, false) => (0.85, 0.5, 0.4, 1.1 * length),
         };
         // The back cannot see what releases allow.
-        let latest = window.release.iter().copied().max().unwrap_or(0) as f32;
+        let latest = window.latest_release as f32;
         let is_staggered = latest > window.mean_time * jobs / 4.0;
         let mut near = |value: f32| value * (0.8 + 0.4 * random.unit() as f32);
         Self {

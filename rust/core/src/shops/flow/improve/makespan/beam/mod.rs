@@ -1,6 +1,6 @@
 //! One run of bidirectional beam search through a window (Libralesso and others, 2022).
 
-mod guide;
+pub(super) mod guide;
 pub(super) mod widening;
 
 use std::collections::HashSet;
@@ -334,8 +334,14 @@ fn realise(beam: &mut Beam<'_>, at: usize) -> Option<f32> {
     heir.credit = parent.credit
         + beam.potentials[parent.node.ends[side]][1 - side]
         + beam.potentials[job][side];
-    let hash = (2 * job as u64 + side as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    heir.signature = parent.signature.wrapping_add((hash ^ hash >> 29).wrapping_mul(hash | 1));
+    heir.signature = parent.signature.wrapping_add(scrambled((2 * job + side) as u64));
     let value = beam.guide.value(&beam.pool, &heir.node) - heir.credit;
     (beam.guide.bound < beam.limit).then_some(value)
+}
+
+/// A number's share in the signature of a set.
+#[inline(always)]
+pub(super) fn scrambled(number: u64) -> u64 {
+    let hash = number.wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (hash ^ hash >> 29).wrapping_mul(hash | 1)
 }

@@ -8,6 +8,7 @@ use super::{Beam, Effort, run_work};
 use crate::model::Criterion;
 use crate::search::Context;
 use crate::shops::flow::FlowShop;
+use crate::shops::flow::improve::makespan::blocking::learning;
 use crate::shops::flow::improve::makespan::window::Window;
 use crate::shops::flow::improve::makespan::{
     best_makespan, is_settled, limit_for, offer, random_places,
@@ -52,6 +53,9 @@ pub(crate) async fn widen(shop: Arc<FlowShop>, length: usize, seat: Seat, mut co
 pub(crate) async fn search_whole(shop: &FlowShop, seat: Seat, context: &mut Context) {
     let order = context.best().encoding.order.clone();
     let window = Window::cut(shop, &order, 0..order.len(), |_| 1, context).await;
+    if window.is_blocking {
+        return learning::search_whole(&window, seat.widest(&window), context).await;
+    }
     let potentials = setup_potentials(&window, context).await;
     let (count, widest) = (order.len(), seat.widest(&window));
     let (mut width, mut reached, mut wide_runs) = (1, 0.0, 0);
@@ -121,9 +125,12 @@ async fn search_window(
 ) {
     let order = context.best().encoding.order.clone();
     let window = Window::cut(shop, &order, places, |_| 1, context).await;
+    let effort = Effort { width: width.min(seat.widest(&window)), fraction: 0.5 };
+    if window.is_blocking {
+        return learning::search_part(&window, effort, context).await;
+    }
     let potentials = setup_potentials(&window, context).await;
     let style = Style::draw(&window, turn, &mut context.random);
-    let effort = Effort { width: width.min(seat.widest(&window)), fraction: 0.5 };
     let limit = window.makespan(0..window.edge());
     let outcome = Beam::new(&window, &potentials, style, limit).run(effort, context).await;
     if let Some(order) = outcome.orders.first() {

@@ -11,7 +11,7 @@ use multiversion::multiversion;
 
 use super::moves::{Exchange, LANES};
 use super::times::{Stay, Tick, Times};
-use crate::model::Time;
+use crate::model::{Buffers, Time};
 use crate::shops::flow::improve::sums::tally::{Ends, Tally};
 
 /// Fetching a different job for each lane takes about as long as this many broadcast jobs.
@@ -27,6 +27,8 @@ pub(crate) struct Lanes<T> {
     pub stay: Stay<T>,
     leads: Vec<Vector<T>>,
     times: Vec<Vector<T>>,
+    /// A mask for [`Times::is_rigid`].
+    rigid: Vec<Vector<T>>,
     last_jobs: [Option<u32>; LANES],
     /// When the last job before the batch ends.
     base: T,
@@ -83,6 +85,7 @@ impl<T: Tick> Lanes<T> {
             free: table.clone(),
             stay: Stay::new(machines),
             leads: table.clone(),
+            rigid: table.clone(),
             times: table,
             last_jobs: [None; LANES],
             base: T::default(),
@@ -138,7 +141,19 @@ impl<T: Tick> Lanes<T> {
         let (base, release) = (self.base, T::narrow(times.shop.jobs.release()[job]));
         let (leads, stays) = times.stay(previous, job, &mut self.stay);
         let (leads, stays) = (&leads[..self.free.len()], &stays[..self.free.len()]);
-        if times.has_leads {
+        if !times.shop.has_buffers() {
+            advance_blocking(
+                &mut self.free,
+                mask,
+                |_| release,
+                |at, _| leads[at],
+                |at, _| stays[at],
+            );
+            if times.shop.buffers == Buffers::NoWait {
+                let rigid = |at, _| T::mask(times.is_rigid(job, at, stays[at]));
+                close_up(&mut self.free, mask, |at, _| stays[at], rigid);
+            }
+        } else if times.has_leads {
             advance(&mut self.free, mask, |_| release, |at, _| leads[at], |at, _| stays[at]);
         } else {
             advance(&mut self.free, mask, |_| release, |_, _| T::default(), |at, _| stays[at]);
@@ -178,19 +193,27 @@ impl<T: Tick> Lanes<T> {
             if times.has_leads {
                 fill_lane(&mut self.leads, lane, leads);
             }
+            if times.shop.buffers == Buffers::NoWait {
+                for (machine, rigid) in self.rigid.iter_mut().enumerate() {
+                    rigid.0[lane] = T::mask(times.is_rigid(job, machine, stays[machine]));
+                }
+            }
             releases[lane] = T::narrow(times.shop.jobs.release()[job]);
             mask[lane] = T::mask(true);
             [ends.flow[lane], ends.lateness[lane], ends.weight[lane]] =
                 job_data(times, job, self.base);
         }
         let (leads, stays) = (&self.leads[..self.free.len()], &self.times[..self.free.len()]);
-        advance(
-            &mut self.free,
-            &mask,
-            |lane| releases[lane],
-            |at, lane| leads[at].0[lane],
-            |at, lane| stays[at].0[lane],
-        );
+        let lead = |at: usize, lane: usize| leads[at].0[lane];
+        let time = |at: usize, lane: usize| stays[at].0[lane];
+        if times.shop.has_buffers() {
+            advance(&mut self.free, &mask, |lane| releases[lane], lead, time);
+        } else {
+            advance_blocking(&mut self.free, &mask, |lane| releases[lane], lead, time);
+        }
+        if times.shop.buffers == Buffers::NoWait {
+            close_up(&mut self.free, &mask, time, |at, lane| self.rigid[at].0[lane]);
+        }
         let end = &self.free[self.free.len() - 1].0;
         for lane in 0..LANES {
             let end = if mask[lane] == T::default() { 0.0 } else { end[lane].since(self.base) };
@@ -225,6 +248,50 @@ fn advance<T: Tick>(
             end[lane] = end[lane].max(ready) + (times[lane] & kept[lane]);
             free[machine].0[lane] = end[lane];
         }
+    }
+}
+
+/// Likewise where a machine is free only once its job has entered the next.
+#[inline(always)]
+fn advance_blocking<T: Tick>(
+    free: &mut [Vector<T>],
+    mask: &[T; LANES],
+    release: impl Fn(usize) -> T,
+    lead: impl Fn(usize, usize) -> T,
+    time: impl Fn(usize, usize) -> T,
+) {
+    let (kept, mut end) = (*mask, [T::default(); LANES]);
+    for lane in 0..LANES {
+        end[lane] = release(lane) & kept[lane];
+    }
+    for machine in 0..free.len() {
+        let (mut entry, mut behind) = (free[machine].0, free[machine.saturating_sub(1)].0);
+        for lane in 0..LANES {
+            entry[lane] = end[lane].max(entry[lane] + (lead(machine, lane) & kept[lane]));
+            end[lane] = entry[lane] + (time(machine, lane) & kept[lane]);
+            behind[lane] = behind[lane].max(entry[lane] & kept[lane]);
+        }
+        free[machine.saturating_sub(1)].0 = behind;
+    }
+    free[free.len() - 1].0 = end;
+}
+
+/// Lets the jobs that were just appended enter later, where they may not wait.
+#[inline(always)]
+fn close_up<T: Tick>(
+    free: &mut [Vector<T>],
+    mask: &[T; LANES],
+    time: impl Fn(usize, usize) -> T,
+    rigid: impl Fn(usize, usize) -> T,
+) {
+    let (kept, mut exit) = (*mask, free[free.len() - 1].0);
+    for machine in (1..free.len()).rev() {
+        let behind = free[machine - 1].0;
+        for lane in 0..LANES {
+            let moves = kept[lane] & rigid(machine, lane);
+            exit[lane] = behind[lane].max((exit[lane] - (time(machine, lane) & moves)) & moves);
+        }
+        free[machine - 1].0 = exit;
     }
 }
 

@@ -97,15 +97,9 @@ impl<T: Tick> Sequence<T> {
         for place in self.known..to {
             let previous = place.checked_sub(1).map(|place| self.order[place]);
             let job = self.order[place] as usize;
-            let (leads, times) = self.times.stay(previous, job, &mut self.lanes.stay);
+            let stay = self.times.stay(previous, job, &mut self.lanes.stay);
             let (before, after) = self.heads[place * self.machines..].split_at_mut(self.machines);
-            let mut end = T::narrow(jobs.release()[job]);
-            for (((next, &free), &lead), &time) in
-                after.iter_mut().zip(&*before).zip(leads).zip(times)
-            {
-                end = end.max(free + lead) + time;
-                *next = end;
-            }
+            let end = self.times.pass(job, stay, before, after);
             self.head_values[place + 1] = self.head_values[place].join(jobs.cost(job, end.into()));
             self.work += 3 * self.machines / 2 + 15;
         }

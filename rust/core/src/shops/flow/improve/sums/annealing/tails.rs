@@ -41,10 +41,15 @@ impl<T: Tick> Tails<T> {
             let job = order[place] as usize;
             let (leads, stays) = times.stay(Some(order[place - 1]), job, stay);
             let (here, next) = self.paths[place * machines..].split_at_mut(machines);
-            let mut path = T::default();
-            for machine in (0..machines).rev() {
-                path = path.max(next[machine]) + stays[machine];
-                here[machine] = path + leads[machine];
+            if times.shop.has_buffers() {
+                let mut path = T::default();
+                for machine in (0..machines).rev() {
+                    path = path.max(next[machine]) + stays[machine];
+                    here[machine] = path + leads[machine];
+                }
+            } else {
+                here.copy_from_slice(&next[..machines]);
+                precede_unbuffered(times, job, (leads, stays), here);
             }
             let (values, mut slopes) = self.rests[place + 1];
             let (weight, lateness) = (jobs.weight()[job] as f32, end(place) - jobs.due()[job]);
@@ -80,5 +85,23 @@ impl<T: Tick> Tails<T> {
                 tally.update(criterion, |lane, most| larger(excess + sign * shifts[lane], most));
             }
         }
+    }
+}
+
+/// Turns the `paths` from after `job` into those from before it, on a line without buffers.
+fn precede_unbuffered<T: Tick>(
+    times: &Times<T>,
+    job: usize,
+    (leads, stays): (&[T], &[T]),
+    paths: &mut [T],
+) {
+    for machine in (1..paths.len()).filter(|&at| times.is_rigid(job, at, stays[at])) {
+        paths[machine] = paths[machine - 1].max(paths[machine] + stays[machine]) - stays[machine];
+    }
+    let mut path = paths[paths.len() - 1];
+    for machine in (0..paths.len()).rev() {
+        let behind = if machine > 0 { paths[machine - 1] } else { T::default() };
+        path = behind.max(path + stays[machine]);
+        paths[machine] = path + leads[machine];
     }
 }

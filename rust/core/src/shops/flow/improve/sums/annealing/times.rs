@@ -1,9 +1,9 @@
 //! The shop's times, by job, in the narrowest type that holds every schedule.
 
-use std::ops::{Add, BitAnd, Not};
+use std::ops::{Add, BitAnd, Not, Sub};
 use std::sync::{Arc, OnceLock};
 
-use crate::model::{Matrix, Time};
+use crate::model::{Buffers, Matrix, Time};
 use crate::shops::flow::FlowShop;
 
 /// Setup tables with more entries than this are not scanned for their longest time.
@@ -26,7 +26,7 @@ pub(crate) trait Tick:
 }
 
 pub(crate) trait TickOps<T>:
-    Add<Output = T> + BitAnd<Output = T> + Not<Output = T> + Sized
+    Add<Output = T> + Sub<Output = T> + BitAnd<Output = T> + Not<Output = T> + Sized
 {
 }
 
@@ -55,7 +55,7 @@ tick!(i64, i64);
 pub(crate) fn largest_tick(shop: &FlowShop) -> Time {
     let (count, machines) = (shop.jobs.count(), shop.processing.columns());
     let (setups, families) = (&shop.setups, shop.setups.families());
-    if families * families * machines > SCANNED_SETUPS {
+    if !shop.has_buffers() || families * families * machines > SCANNED_SETUPS {
         return shop.horizon().max(count as Time);
     }
     let mut setup = 0;
@@ -117,6 +117,38 @@ impl<T: Tick> Times<T> {
             }),
             changeovers: (0..shop.setups.families()).map(|_| OnceLock::new()).collect(),
         }
+    }
+
+    /// Whether `job`, given its time from [`Times::stay`], enters a machine only as early as its
+    /// exit needs.
+    #[inline(always)]
+    pub fn is_rigid(&self, job: usize, machine: usize, time: T) -> bool {
+        self.shop.buffers == Buffers::NoWait && time == self.processing[job][machine]
+    }
+
+    /// Fills `after` with when the machines are free once `job` has passed, and returns its end.
+    #[inline(always)]
+    pub fn pass(
+        &self,
+        job: usize,
+        (leads, times): (&[T], &[T]),
+        before: &[T],
+        after: &mut [T],
+    ) -> T {
+        let mut end = T::narrow(self.shop.jobs.release()[job]);
+        for (((next, &free), &lead), &time) in after.iter_mut().zip(before).zip(leads).zip(times) {
+            end = end.max(free + lead) + time;
+            *next = end;
+        }
+        if !self.shop.has_buffers() {
+            let mut own_end = end;
+            for machine in (1..times.len()).rev() {
+                let is_rigid = self.is_rigid(job, machine, times[machine]);
+                let entry = if is_rigid { after[machine] } else { own_end } - times[machine];
+                own_end = std::mem::replace(&mut after[machine - 1], entry);
+            }
+        }
+        end
     }
 
     /// The leads and times of `job` after `previous`.

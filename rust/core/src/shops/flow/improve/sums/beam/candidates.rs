@@ -3,6 +3,7 @@
 
 use super::guide::MarginalCosts;
 use super::guide::reference::Reference;
+use crate::model::Buffers;
 use crate::search::Shop;
 use crate::shops::flow::FlowShop;
 use crate::shops::flow::improve::sums::annealing::lanes::Vector;
@@ -45,6 +46,7 @@ pub(crate) struct Candidates {
     /// that are the same on all machines, and wait for their job, are listed once for each chunk.
     pub setups: Vec<Vec<Vector<f32>>>,
     pub anticipatory: bool,
+    pub buffers: Buffers,
     /// The chunks whose jobs may come next, and the far chunk whose turn it is.
     pub live: Vec<usize>,
     turn: usize,
@@ -76,6 +78,7 @@ impl Candidates {
             }),
             setups: vec![Vec::new(); rows],
             anticipatory: shop.anticipatory,
+            buffers: shop.buffers,
             live: Vec::new(),
             turn: 0,
             elapsed: 0.0,
@@ -176,21 +179,39 @@ impl Candidates {
         self.live.len() * (450 + 6 * self.machines) + 25 * self.machines
     }
 
+    /// The setups of a chunk's jobs after `parent`, by machine.
+    #[inline(always)]
+    pub fn setups_of<'a>(&'a self, parent: &Parent, chunk: usize) -> impl Fn(usize) -> &'a Row {
+        let (cells, step) = match self.setups.get(parent.setup_row) {
+            None => (&[Vector([0.0; LANES])][..], 0),
+            Some(row) if row.len() == self.chunks.len() => (&row[chunk..], 0),
+            Some(row) => (&row[chunk * self.machines..], 1),
+        };
+        move |machine| &cells[step * machine].0
+    }
+
     /// Writes into `after` when the machines are free once the job in `slot` follows `parent`.
     #[inline]
     pub fn append(&self, parent: &Parent, slot: usize, after: &mut [f32]) {
-        let (cells, lane) = (slot / LANES * self.machines.., slot % LANES);
-        let setups = self.setups.get(parent.setup_row);
-        let (first, step) = match setups {
-            Some(row) if row.len() == self.chunks.len() => (slot / LANES, 0),
-            _ => (cells.start, 1),
-        };
+        let (times, lane) = (&self.processing[slot / LANES * self.machines..], slot % LANES);
+        let setups = self.setups_of(parent, slot / LANES);
         let mut end = self.chunks[slot / LANES].release[lane];
-        for (machine, (next, times)) in after.iter_mut().zip(&self.processing[cells]).enumerate() {
-            let setup = setups.map_or(0.0, |setups| setups[first + step * machine].0[lane]);
+        for (machine, times) in times[..self.machines].iter().enumerate() {
+            let setup = setups(machine)[lane];
             let (lead, lag) = if self.anticipatory { (setup, 0.0) } else { (0.0, setup) };
-            end = larger(end, parent.free[machine] + lead) + (lag + times.0[lane]);
-            *next = end;
+            let entry = larger(end, parent.free[machine] + lead);
+            if self.buffers != Buffers::Unlimited && machine > 0 {
+                after[machine - 1] = entry;
+            }
+            end = entry + (lag + times.0[lane]);
+            after[machine] = end;
+        }
+        if self.buffers == Buffers::NoWait {
+            for machine in (1..self.machines).rev() {
+                if self.anticipatory || setups(machine)[lane] == 0.0 {
+                    after[machine - 1] = after[machine] - times[machine].0[lane];
+                }
+            }
         }
     }
 }

@@ -7,8 +7,9 @@ use multiversion::multiversion;
 use multiversion::target::target_cfg_f;
 
 use super::candidates::{Candidates, Parent};
+use crate::model::Buffers;
 use crate::shops::flow::improve::sums::annealing::moves::LANES;
-use crate::shops::flow::improve::sums::tally::larger;
+use crate::shops::flow::improve::sums::tally::{Row, larger};
 
 /// A partial order with one more job.
 #[derive(Clone, Copy)]
@@ -52,6 +53,10 @@ pub(crate) fn expand(
             if is_fused { marginal.mul_add(end, sum) } else { marginal * end + sum }
         };
         match candidates.setups.get(parent.setup_row) {
+            _ if candidates.buffers != Buffers::Unlimited => {
+                pass_unbuffered(candidates, parent, at, &mut ends, &mut scores, add);
+                work += 5 * machines;
+            }
             None => {
                 for ((times, &free), &marginal) in rows {
                     for lane in 0..LANES {
@@ -105,4 +110,37 @@ pub(crate) fn expand(
         work += 50 + 5 * machines;
     }
     work
+}
+
+/// Takes a chunk's jobs through a line without buffers, and adds what the machines' time costs.
+#[inline(always)]
+fn pass_unbuffered(
+    candidates: &Candidates,
+    parent: &Parent,
+    chunk: usize,
+    ends: &mut Row,
+    scores: &mut Row,
+    add: impl Fn(f32, f32, f32) -> f32,
+) {
+    let (setups, marginals) = (candidates.setups_of(parent, chunk), &candidates.machine_marginals);
+    let rows = || candidates.processing[chunk * candidates.machines..].iter().zip(parent.free);
+    let (leading, lagging) = if candidates.anticipatory { (1.0, 0.0) } else { (0.0, 1.0) };
+    // Up to this lag, a job enters a machine only as early as its exit needs.
+    let rigid_lag = if candidates.buffers == Buffers::NoWait { 0.0 } else { -1.0 };
+    // The marginal cost of the machines that are freed by entering the next one.
+    let mut held = [0.0; LANES];
+    for (machine, (times, &free)) in rows().enumerate() {
+        let (setups, marginal) = (setups(machine), marginals[machine]);
+        for lane in 0..LANES {
+            let (time, lag) = (times.0[lane], lagging * setups[lane]);
+            let entry = larger(ends[lane], add(free, leading, setups[lane]));
+            let is_rigid = lag <= rigid_lag;
+            scores[lane] = add(scores[lane], held[lane], if is_rigid { -time } else { entry });
+            held[lane] = marginal + if is_rigid { held[lane] } else { 0.0 };
+            ends[lane] = entry + (lag + time);
+        }
+    }
+    for lane in 0..LANES {
+        scores[lane] = add(scores[lane], held[lane], ends[lane]);
+    }
 }

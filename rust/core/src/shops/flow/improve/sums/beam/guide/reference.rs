@@ -2,7 +2,7 @@
 
 use super::super::style::Standing;
 use crate::model::Matrix;
-use crate::search::{Scratch, Shop};
+use crate::search::Shop;
 use crate::shops::flow::FlowShop;
 
 /// The beam search knows each job by its slot. Slots follow a good order, though not always the
@@ -48,11 +48,11 @@ impl Reference {
     pub fn follow(&mut self, shop: &FlowShop, order: &[u32]) {
         self.places.clear();
         self.multipliers = None;
-        shop.simulate(order, &mut Scratch::default(), |operation| {
-            if operation.machine + 1 == shop.machines() {
-                self.places.push((self.slots[operation.job], operation.end as f64));
-            }
-        });
+        let (mut free, mut last) = (vec![0; shop.machines()], None);
+        for job in order.iter().map(|&job| job as usize) {
+            let end = shop.extend_heads(&mut free, last.replace(job), job);
+            self.places.push((self.slots[job], end as f64));
+        }
     }
 
     pub fn machines(&self) -> usize {

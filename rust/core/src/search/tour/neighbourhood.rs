@@ -1,19 +1,20 @@
 //! The makespan without releases as an asymmetric travelling salesman's path, whose moves cost
 //! constant time.
 
-use std::sync::Arc;
-
-use crate::model::{Criterion, Encoding, Time, Values};
+use crate::model::{Criterion, Encoding, Setups, Time, Values};
 use crate::operators::Random;
 use crate::search::{Context, Neighbourhood, Trial, anneal};
-use crate::shops::single::SingleMachine;
 
 /// How many of a family's cheapest successors the moves aim at.
 const NEIGHBOURS: usize = 8;
 
 /// Exchanges two adjacent stretches, the one three-arc move that reverses nothing.
-pub(crate) struct TourNeighbourhood {
-    shop: Arc<SingleMachine>,
+pub(crate) struct TourNeighbourhood<'a> {
+    setups: &'a Setups,
+    /// What the makespan has beside the setups.
+    load: Time,
+    /// By family: the part of a setup into it that does not make it a worse successor.
+    discounts: Vec<Time>,
     members: Vec<Vec<u32>>,
     successors: Vec<Vec<u32>>,
     order: Vec<u32>,
@@ -24,20 +25,16 @@ pub(crate) struct TourNeighbourhood {
     unpaid_work: u64,
 }
 
-pub(crate) async fn search(shop: Arc<SingleMachine>, mut context: Context) {
-    let mut neighbourhood = TourNeighbourhood::new(shop);
-    while neighbourhood.rank_next_family() {
-        context.spend(8 * neighbourhood.members.len() as u64).await;
-    }
-    anneal(neighbourhood, context).await;
-}
-
-impl TourNeighbourhood {
-    pub fn new(shop: Arc<SingleMachine>) -> Self {
-        let (members, place_of) = (shop.families(), vec![0; shop.jobs.count()]);
+impl<'a> TourNeighbourhood<'a> {
+    pub fn new(setups: &'a Setups, load: Time) -> Self {
+        let mut members = vec![Vec::new(); setups.families()];
+        setups.family().iter().zip(0..).for_each(|(&of, job)| members[of as usize].push(job));
+        let (discounts, place_of) = (vec![0; members.len()], vec![0; setups.family().len()]);
         let (successors, order, cuts) = Default::default();
         Self {
-            shop,
+            setups,
+            load,
+            discounts,
             members,
             successors,
             order,
@@ -49,6 +46,18 @@ impl TourNeighbourhood {
         }
     }
 
+    pub fn discounted(self, discounts: Vec<Time>) -> Self {
+        Self { discounts, ..self }
+    }
+
+    /// Anneals for ever.
+    pub async fn search(mut self, mut context: Context) {
+        while self.rank_next_family() {
+            context.spend(8 * self.members.len() as u64).await;
+        }
+        anneal(self, context).await;
+    }
+
     /// Lists one more family's successors; returns whether any family is left.
     pub fn rank_next_family(&mut self) -> bool {
         let (from, families) = (self.successors.len(), self.members.len());
@@ -56,7 +65,7 @@ impl TourNeighbourhood {
         // Ties go round from the family itself, so that they don't all favour the first ones.
         let key = |to: usize| {
             (
-                self.shop.setups.between_families(0, from, to),
+                self.setups.between_families(0, from, to) - self.discounts[to],
                 (to + families - from) % families,
                 to as u32,
             )
@@ -73,7 +82,7 @@ impl TourNeighbourhood {
     #[inline]
     fn link(&self, from: usize, to: usize) -> Time {
         let previous = from.checked_sub(1).map(|place| self.order[place] as usize);
-        self.order.get(to).map_or(0, |&job| self.shop.setups.before(0, previous, job as usize))
+        self.order.get(to).map_or(0, |&job| self.setups.before(0, previous, job as usize))
     }
 
     /// A cut in front of a job that is cheap to reach from the job before `cut`.
@@ -82,7 +91,7 @@ impl TourNeighbourhood {
             return random.below(self.order.len() + 1);
         }
         let successors =
-            &self.successors[self.shop.setups.family()[self.order[cut - 1] as usize] as usize];
+            &self.successors[self.setups.family()[self.order[cut - 1] as usize] as usize];
         let Some(&family) = successors.get(random.below(successors.len())) else { return cut };
         let jobs = &self.members[family as usize];
         self.place_of[jobs[random.below(jobs.len())] as usize] as usize
@@ -99,11 +108,11 @@ impl TourNeighbourhood {
     }
 }
 
-impl Neighbourhood for TourNeighbourhood {
+impl Neighbourhood for TourNeighbourhood<'_> {
     fn load(&mut self, encoding: &Encoding) -> Trial {
         self.order.clone_from(&encoding.order);
         self.index(0..self.order.len());
-        self.length = self.shop.simulate(&self.order, |_| {})[Criterion::Makespan];
+        self.length = (0..self.order.len()).fold(self.load, |sum, cut| sum + self.link(cut, cut));
         self.trial(self.length)
     }
 
