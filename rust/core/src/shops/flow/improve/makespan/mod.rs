@@ -3,6 +3,7 @@
 
 mod beam;
 mod blocking;
+mod edges;
 mod insertion;
 mod iterated_greedy;
 pub(crate) mod lanes;

@@ -3,6 +3,7 @@
 
 pub(super) mod lanes;
 pub(super) mod moves;
+mod recurrence;
 pub(super) mod sequence;
 mod tails;
 pub(super) mod times;
