@@ -18,8 +18,8 @@ All times here are whole numbers.
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, groupby, pairwise, permutations, product, zip_longest
-from operator import attrgetter
 
+from tests.support.waiting import held_back, wastes_a_crane
 from tests.support.work import Load, Work, in_turn, interleavings
 from tests.support.working_hours import WorkingHours
 
@@ -49,6 +49,10 @@ class Shop:
         self.hours = [WorkingHours.of(data, k) for k in self.machines]
         self.precedences = [(a, b, sum(lag)) for a, b, *lag in data.get("precedences", [])]
         self.kept = {(op["job"], op.get("step"), op["machine"]): op for op in kept}
+        rules = ("precedences", "latest_end", "copies", "allow_idle", "earliness_weight")
+        has_rules = any(map(data.get, rules)) or any(data["breaks"]) or None in data.get("due", ())
+        has_cranes = self.kind == "parallel_machines" and "cranes" in data
+        self.has_only_cranes = has_cranes and not (has_rules or kept or now)
         self.begun = [[] for _ in self.machines]
         for op in sorted(kept, key=lambda op: (op["start"], op["end"], op.get("batch", 0))):
             self.begun[op["machine"]].append(op)
@@ -95,42 +99,15 @@ class Shop:
             for routes, cranes, *tools in product(
                 self.routes(visits), self.crane_orders(rows), *self.tool_orders(rows)
             ):
-                for _ in self.waits(visits, partial(self.settle, works, [routes, cranes, *tools])):
-                    yield loads
-
-    def waits(self, visits, settle):
-        """Times one plan, and yields after each way in which its jobs can wait."""
-        if not settle():
-            return
-        yield
-        dated = [j for j in self.jobs if visits[j] and self.entry("due", j) is not None]
-        if not self.data.get("allow_idle"):
-            return
-        lasts = [
-            max((load.processing for load in visits[j][::-1]), key=attrgetter("end")) for j in dated
-        ]
-        dues, own = [self.entry("due", j) for j in dated], [work.earliest for work in lasts]
-        pending, seen = [], set()
-
-        def note():
-            begins = tuple(work.begin for work in lasts)
-            for last, due in zip(lasts, dues, strict=True):
-                later = tuple(b + (work is last) for b, work in zip(begins, lasts, strict=True))
-                if last.end < due and not last.fixed and later not in seen:
-                    seen.add(later)
-                    pending.append(later)
-
-        def hold(begins):
-            for work, begin in zip(lasts, begins, strict=True):
-                work.earliest = begin
-
-        note()
-        while pending:
-            hold(pending.pop())
-            if settle():
-                yield
-                note()
-        hold(own)
+                settle = partial(self.settle, works, [routes, cranes, *tools])
+                if not settle() or (
+                    self.has_only_cranes and wastes_a_crane(loads, self.data["cranes"])
+                ):
+                    continue
+                yield loads
+                if self.data.get("allow_idle"):
+                    dues = [self.entry("due", job) for job in self.jobs]
+                    yield from (loads for _ in held_back(visits, dues, settle))
 
     def counts(self, sequences):
         if self.kind != "job_shop":

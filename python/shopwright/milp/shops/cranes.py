@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from shopwright.milp.linear import Flags, Floats, Ints, Linear, is_set, settings
@@ -55,15 +53,13 @@ class Cranes:
         )
         return handover
 
-    def forbid_idle_time(
-        self, available: Linear, keep_rising: Callable[[str, Linear], None]
-    ) -> None:
-        """Start each setup as soon as its machine is `available` and its crane is free."""
-        program, n, horizon = self.program, self.shop.n, self.shop.times.horizon
+    def forbid_idle_time(self, available: Linear) -> None:
+        """Start each setup as soon as its machine is `available` and a crane is free."""
+        program, n, times = self.program, self.shop.n, self.shop.times
         if self.handover is None:
             self.handover = self._hand_over()
         handover = self.handover
-        freed = program.variables("crane_freed", n, 0, horizon)
+        freed = program.variables("crane_freed", n, 0, times.horizon)
         program.add(
             "crane_freed_by", freed == self.finish[:, None], where=self.others, unless=1 - handover
         )
@@ -74,15 +70,16 @@ class Cranes:
         program.add("setup_when_freed", self.begin <= freed, unless=1 - waits)
         if self.count == 1:
             return
-        # Each setup takes the crane that is free first. That is so exactly when the free times
-        # taken rise along every machine, and none of them exceeds a free time that nobody takes.
-        keep_rising("cranes_in_turn", freed)
-        latest = program.variables("crane_latest_taken", (), 0, horizon)
-        program.add("crane_taken", latest >= freed)
-        program.add("crane_left", latest <= self.finish, unless=1 - self.needed + handover.sum(1))
-        all_used = program.binaries("cranes_all_used", ())
-        program.add("cranes_used", self.opens.sum() >= all_used * self.count)
-        program.add("crane_left_unused", latest <= 0, unless=all_used)
+        # A setup waits only if, the moment before it begins, other setups hold all cranes.
+        holds, step = program.binaries("crane_held", (n, n), self.others), times.step / times.unit
+        program.add("held_for_setup", holds <= self.needed[:, None], where=self.others)
+        earlier, lasts = (
+            self.begin[:, None] + step <= self.begin,
+            self.finish[:, None] >= self.begin,
+        )
+        program.add("held_before", earlier, where=self.others, unless=1 - holds)
+        program.add("held_until", lasts, where=self.others, unless=1 - holds)
+        program.add("all_cranes_held", holds.sum(0) >= waits * self.count)
 
     def precedences(self, point: Floats) -> Flags:
         """Which setups wait for the end of which."""

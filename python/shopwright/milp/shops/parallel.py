@@ -117,7 +117,7 @@ class Parallel(OneMachineEach):
 
     @property
     def can_forbid_idle_time(self) -> bool:
-        # Several cranes are taken in turn only as long as nothing else holds up a setup.
+        # With several cranes, the rows need that nothing else holds up a setup.
         rules = self.rules
         is_held_up = rules.move_work or rules.precedences is not None or self.traits.routed
         return self.tools is None and not (is_held_up and self.cranes and self.cranes.count > 1)
@@ -129,9 +129,7 @@ class Parallel(OneMachineEach):
         program.add("machine_starts_at_once", self.available <= 0, unless=1 - self.first.sum(1))
         program.cap_at_larger("waits_for_release", self.ready, self.set_up, self.rules.released)
         if self.cranes is not None:
-            self.cranes.forbid_idle_time(
-                self.may_set_up, lambda name, time: self.for_neighbours(name, time >= time[:, None])
-            )
+            self.cranes.forbid_idle_time(self.may_set_up)
 
     def encode(self, schedule: Schedule) -> Encoding:
         equipment = [each.encode(schedule) for each in (self.cranes, self.tools) if each]
