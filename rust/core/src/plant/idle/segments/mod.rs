@@ -5,9 +5,11 @@
 
 mod cost;
 mod moves;
+mod relocation;
 mod segment;
 
 use cost::Rates;
+use relocation::Relocation;
 use segment::Segment;
 
 use super::Idle;
@@ -53,6 +55,10 @@ pub(super) async fn anneal(idle: &Idle, mut context: Context) {
     let slope = run.rates.iter().map(|it| 0.5 * (it.early + it.late) + it.always).sum::<f64>()
         / count as f64;
     let mut segments = [Segment::default(), Segment::default()];
+    let mut relocation = Relocation::new(&mut context.random);
+    // Far moves get this much work for each unit that segments get.
+    let far_share = tune(59, 3.0) * (count as f64 / run.lines.len() as f64 / 200.0).min(1.0);
+    let mut far_credit = 0.0;
     loop {
         let moves = context.work_left() / MOVE_WORK / count as f64;
         let fraction = if moves > 2.0 * CYCLE_MOVES { CYCLE_MOVES / moves } else { 1.0 };
@@ -61,13 +67,18 @@ pub(super) async fn anneal(idle: &Idle, mut context: Context) {
         run.load(&idle.decode(&context.best().encoding));
         while context.progress(phase) < 1.0 {
             let temperature = hottest * tune(53, 0.02).powf(context.progress(phase));
+            while far_credit > 0.0 {
+                let work = relocation.sweep(&mut run, temperature, &mut context.random);
+                (far_credit, unoffered) = (far_credit - work as f64, unoffered + work);
+                context.spend(work).await;
+            }
             let (active, mut work) = run.choose(&mut segments, &mut context.random);
             let size: usize = segments[..active].iter().map(|it| it.jobs.len()).sum();
             for _ in 0..(tune(54, 12.0) as usize * size).min(600) {
                 work += run.try_move(&mut segments[..active], temperature, &mut context.random);
             }
             segments[..active].iter().for_each(|segment| run.put_back(segment));
-            unoffered += work;
+            (far_credit, unoffered) = (far_credit + far_share * work as f64, unoffered + work);
             if unoffered > 20 * idle.evaluation_work() {
                 context.offer(&run.encoding());
                 unoffered = 0;

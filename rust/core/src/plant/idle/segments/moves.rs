@@ -5,19 +5,26 @@ use std::ops::Range;
 use super::{Annealing, Segment};
 use crate::operators::Random;
 
+/// A move takes at most so many jobs of a run from either side of the one that was drawn.
+const LONGEST_RUN: usize = 30;
+
 impl Annealing<'_> {
     /// A job, a few jobs, or some of a run of one family.
-    fn stretch(&self, jobs: &[u32], place: usize, random: &mut Random) -> Range<usize> {
-        let family = |job: &u32| self.plant.family[*job as usize];
-        let is_kin = |job: &&u32| family(job) == family(&jobs[place]);
+    pub(super) fn stretch(
+        &self,
+        count: usize,
+        job_at: impl Fn(usize) -> u32,
+        place: usize,
+        random: &mut Random,
+    ) -> Range<usize> {
+        let family = |place: usize| self.plant.family[job_at(place) as usize];
+        let is_kin = |&other: &usize| family(other) == family(place);
         match random.below(if self.plant.setups.is_zero() { 7 } else { 14 }) {
             0..6 => place..place + 1,
-            6 | 7 => place..jobs.len().min(place + 2 + random.below(2)),
+            6 | 7 => place..count.min(place + 2 + random.below(2)),
             kind => {
-                let (back, on) = (
-                    jobs[..place].iter().rev().take_while(is_kin).count(),
-                    jobs[place..].iter().take_while(is_kin).count(),
-                );
+                let back = (0..place).rev().take(LONGEST_RUN).take_while(is_kin).count();
+                let on = (place..count).take(LONGEST_RUN).take_while(is_kin).count();
                 place - if kind == 8 { 0 } else { back }..place + if kind == 9 { 1 } else { on }
             }
         }
@@ -36,7 +43,7 @@ impl Annealing<'_> {
         if from.is_empty() {
             return 20;
         }
-        let taken = self.stretch(from, random.below(from.len()), random);
+        let taken = self.stretch(from.len(), |at| from[at], random.below(from.len()), random);
         let distance = (to.len().max(2) as f64).powf(random.unit()) as usize;
         let near = match (source == target, random.chance(0.5)) {
             (true, true) => taken.end + distance - 1,
@@ -53,15 +60,16 @@ impl Annealing<'_> {
         if near > to.len() - usize::from(source == target) {
             return 30;
         }
-        let given = match (near < to.len()).then(|| self.stretch(to, near, random)) {
-            Some(other) if random.chance(0.4) => other,
-            Some(other) if source == target && near >= taken.end => other.end..other.end,
-            Some(other) => other.start..other.start,
-            None => near..near,
-        };
+        let given =
+            match (near < to.len()).then(|| self.stretch(to.len(), |at| to[at], near, random)) {
+                Some(other) if random.chance(0.4) => other,
+                Some(other) if source == target && near >= taken.end => other.end..other.end,
+                Some(other) => other.start..other.start,
+                None => near..near,
+            };
         let allowed = -temperature * f64::from((1.0 - random.unit() as f32).max(1e-7).ln());
-        let work = 60
-            + 14 * (from.len() - taken.start + to.len() - given.start) as u64
+        let work = 100
+            + 30 * (from.len() - taken.start + to.len() - given.start) as u64
                 / (1 + u64::from(source == target));
         if let Ok([one, other]) = segments.get_disjoint_mut([source, target]) {
             self.try_exchange([one, other], [taken, given], allowed);

@@ -29,7 +29,13 @@ pub(super) struct Segment {
 
 impl Annealing<'_> {
     #[inline]
-    fn append(&self, curve: &mut Curve, machine: usize, previous: Option<usize>, job: usize) {
+    pub(super) fn append(
+        &self,
+        curve: &mut Curve,
+        machine: usize,
+        previous: Option<usize>,
+        job: usize,
+    ) {
         let (setup, length) =
             (self.plant.setups.before(machine, previous, job), self.plant.processing[job][machine]);
         let Rates { due, early, late, always } = self.rates[job];

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::delays::Delays;
 use crate::model::{Encoding, Time};
-use crate::search::tour::Subtours;
 use crate::search::Context;
+use crate::search::tour::Subtours;
 use crate::shops::flow::FlowShop;
 use crate::shops::flow::improve::makespan::is_settled;
 
