@@ -16,9 +16,12 @@ pub(crate) use position_bounds::{Prefix, RankBounds};
 
 use super::FlowShop;
 use crate::model::{Criterion, Goal, Matrix, Time, Values};
+use crate::search::Shop;
 
 /// Reading more changeovers than this would delay the first schedule.
 const MOST_CHANGEOVERS: usize = 8_000_000;
+/// So would tables of heads and tails for more operations than this.
+const MOST_OPERATIONS: usize = 4_000_000;
 
 /// What searches for many goals on one shop would otherwise work out again and again.
 #[derive(Clone, Debug, Default)]
@@ -40,6 +43,9 @@ struct SetupRange {
 
 impl FlowShop {
     pub(crate) fn lower_bounds(&self, goal: &Goal) -> Values {
+        if self.processing.cells().len() > MOST_OPERATIONS {
+            return self.load_bounds();
+        }
         let mut bounds = Values::default();
         if goal.single() != Some(Criterion::Makespan) {
             bounds = *self.bound_cache.by_rank.get_or_init(|| {
@@ -64,6 +70,17 @@ impl FlowShop {
                 *self.bound_cache.makespan.get_or_init(|| machine_bounds::makespan_bound(self));
             bounds[Criterion::Makespan] = bounds[Criterion::Makespan].max(bound);
         }
+        bounds
+    }
+
+    /// The bounds from each job alone, and from the busiest machine's load.
+    fn load_bounds(&self) -> Values {
+        let (mut bounds, mut loads) = (self.bounds_from_job_lengths(), vec![0; self.machines()]);
+        for times in self.processing.cells().chunks(loads.len()) {
+            loads.iter_mut().zip(times).for_each(|(load, time)| *load += time);
+        }
+        bounds[Criterion::Makespan] =
+            loads.into_iter().fold(bounds[Criterion::Makespan], Time::max);
         bounds
     }
 
@@ -121,5 +138,21 @@ impl FlowShop {
             }
         }
         Matrix::new(machines, tails).expect("the shape is that of the processing times")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Jobs, Setups};
+
+    #[test]
+    fn the_largest_shops_are_bounded_by_their_busiest_machine() {
+        let count = MOST_OPERATIONS / 100 + 1;
+        let times = Matrix::from_fn(count, 100, |_, machine| if machine == 7 { 3 } else { 1 });
+        let shop = FlowShop::new(Jobs::plain(count).unwrap(), times, Setups::none(count), false);
+        let bounds = shop.unwrap().bounds(&Goal::of(Criterion::Makespan));
+        assert_eq!(bounds[Criterion::Makespan], 3 * count as Time);
+        assert_eq!(bounds[Criterion::TotalFlowTime], 102 * count as Time);
     }
 }

@@ -44,6 +44,20 @@ pub(crate) struct Inserter {
 }
 
 impl Inserter {
+    /// Takes the window's heads, and its tails as row `last`.
+    #[inline(always)]
+    pub(super) fn between_edges(&mut self, window: &Window, last: usize) -> &mut Self {
+        self.heads.clear();
+        self.heads.extend(window.head.iter().map(|&head| narrow(head)));
+        self.tails.resize((window.edge() + 2) * window.machines, Lanes::ZERO);
+        self.floors.resize(window.edge() + 2, Lanes::ZERO);
+        for (lanes, &tail) in self.tails[last * window.machines..].iter_mut().zip(&window.tail) {
+            *lanes = narrow(tail);
+        }
+        self.floors[last] = Lanes::ZERO;
+        self
+    }
+
     /// `order` may be partial, but not empty. Ties go to a gap near `pivot`.
     pub fn best(
         &mut self,
@@ -160,13 +174,7 @@ impl Sweep<'_> {
     #[inline(always)]
     fn run<const RULE: u8>(&self, inserter: &mut Inserter, pivot: usize) -> Insertions {
         let (window, count, machines) = (self.window, self.order.len(), self.window.machines);
-        let Inserter { heads, tails, floors } = inserter;
-        tails.resize((window.edge() + 1) * machines, Lanes::ZERO);
-        floors.resize(window.edge() + 1, Lanes::ZERO);
-        for (lanes, &tail) in tails[count * machines..].iter_mut().zip(&window.tail) {
-            *lanes = narrow(tail);
-        }
-        floors[count] = Lanes::ZERO;
+        let Inserter { heads, tails, floors } = inserter.between_edges(window, count);
         for place in (0..count).rev() {
             let (row, next) = tails[place * machines..].split_at_mut(machines);
             let floor = if self.owner(place) != 0 || (RULE != NONE && self.owner(place + 1) != 0) {
@@ -176,8 +184,6 @@ impl Sweep<'_> {
             };
             floors[place] = floors[place + 1].max(floor);
         }
-        heads.clear();
-        heads.extend(window.head.iter().map(|&head| narrow(head)));
         let (release, mut best) = (self.releases(), Insertions::NONE);
         for gap in 0..=count {
             let (behind, ahead) = (self.owner(gap.wrapping_sub(1)), self.owner(gap));

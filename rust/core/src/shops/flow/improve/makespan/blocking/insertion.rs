@@ -41,13 +41,7 @@ impl Sweep<'_> {
     fn run_blocking<const RULE: u8>(&self, inserter: &mut Inserter, pivot: usize) -> Insertions {
         let (window, count, machines) = (self.window, self.order.len(), self.window.machines);
         // Row `place` of the tails lies before that place. The edge stands at place `count`.
-        let Inserter { heads, tails, floors } = inserter;
-        tails.resize((window.edge() + 2) * machines, Lanes::ZERO);
-        floors.resize(window.edge() + 2, Lanes::ZERO);
-        for (lanes, &tail) in tails[(count + 1) * machines..].iter_mut().zip(&window.tail) {
-            *lanes = narrow(tail);
-        }
-        floors[count + 1] = Lanes::ZERO;
+        let Inserter { heads, tails, floors } = inserter.between_edges(window, count + 1);
         for place in (0..=count).rev() {
             let (row, after) = tails[place * machines..].split_at_mut(machines);
             let floor = if self.is_patched::<RULE>(place) {
@@ -57,8 +51,6 @@ impl Sweep<'_> {
             };
             floors[place] = floors[place + 1].max(floor);
         }
-        heads.clear();
-        heads.extend(window.head.iter().map(|&head| narrow(head)));
         let (release, mut best) = (self.releases(), Insertions::NONE);
         for gap in 0..=count {
             let rest = gap + usize::from(RULE != NONE);
