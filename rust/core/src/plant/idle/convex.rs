@@ -177,7 +177,7 @@ impl Convex {
                     (distance + self.times[to as usize] - time - lag, &mut self.nodes[to as usize]);
                 let is_nearer = target.search < search
                     || (target.search == search && reached < target.distance);
-                if (at % 2 == 0 || flow > 0) && reached < nearest.0 && is_nearer {
+                if (at.is_multiple_of(2) || flow > 0) && reached < nearest.0 && is_nearer {
                     (target.distance, target.via, target.search) = (reached, at, search);
                     // Tight arcs are the usual ones, and need no queue.
                     match reached == distance && next.is_none() {
@@ -197,7 +197,7 @@ impl Convex {
         for is_known in [false, true] {
             let mut via = self.nodes[sink as usize].via as usize;
             while via != NONE as usize {
-                match (is_known, via % 2 == 0) {
+                match (is_known, via.is_multiple_of(2)) {
                     (false, false) => amount = amount.min(self.arcs[via].flow),
                     (false, true) => {}
                     (true, is_forward) => {

@@ -56,10 +56,8 @@ impl Network {
                 continue;
             }
             let first = self.pieces.len() as u32;
-            for span in (!row.setup.is_empty())
-                .then(|| row.setup.clone())
-                .into_iter()
-                .chain([row.start..row.end])
+            for span in
+                &[row.setup.clone(), row.start..row.end][usize::from(row.setup.is_empty())..]
             {
                 let calendar = &plant.calendars[row.machine];
                 let length = if calendar.is_always_open() {

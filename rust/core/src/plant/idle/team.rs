@@ -13,7 +13,6 @@ use crate::plant::bounds::without_setup_time;
 use crate::plant::improve::{Routing, anneal};
 use crate::plant::{Layout, Plant, Rules, Workshop, exact};
 use crate::search::{Context, Search, Settings, Shop, Team, sorted_jobs};
-use crate::shops::job::improve::tune;
 
 pub(super) fn first_schedule(idle: &Idle, goal: &Goal) -> Solution {
     let plant = &idle.plant;
@@ -50,8 +49,9 @@ async fn improve(idle: Arc<Idle>, lane: usize, mut context: Context) {
         context.spend(work).await;
     }
     let has_segments = idle.markers() == 0 && segments::suits(plant, context.goal());
-    let size = (plant.items() as f64 / tune(50, 400.0))
-        .clamp(0.05, if has_segments { tune(51, 0.3) } else { 0.8 });
+    // The more jobs, the less the slow moves under the real timing can do.
+    let size =
+        (plant.items() as f64 / if has_segments { 20_000.0 } else { 400.0 }).clamp(0.05, 0.8);
     for (round, lead) in [[0.0, 4.0], [1.5, f64::INFINITY]][lane % 2].into_iter().enumerate() {
         let fraction = size / (2.0 - round as f64 * size);
         search_held_back(&idle, (lead, aim.0), fraction, &mut context).await;

@@ -4,7 +4,6 @@
 use crate::model::{Criterion, Goal, Level, Time, Values};
 use crate::plant::Plant;
 use crate::search::{Context, Shop};
-use crate::shops::job::improve::tune;
 
 /// Under a maximum, what each job's excess over a target just below the best counts.
 const EXCESS_RATE: f64 = 0.2;
@@ -156,7 +155,7 @@ impl Score {
             Criterion::TardyJobs => 0.35,
             _ => 0.3,
         };
-        tune(24, 1.0) * self.rates.sum(|criterion| share(criterion) * self.scale(criterion))
+        self.rates.sum(|criterion| share(criterion) * self.scale(criterion))
     }
 
     /// Sets the guide's target below `best`; returns whether that changes any tally.
@@ -206,10 +205,9 @@ impl Score {
             return self.of_job(plant, job, end, 0);
         }
         let terms = &plant.terms[job];
-        let lateness = (end - terms.late_after) as f64 / (tune(20, 2.0) * self.length);
-        let part = lateness / (1.0 + lateness.abs())
-            * if lateness > 0.0 { tune(21, 0.8) } else { tune(22, 0.1) };
-        let part = part - if lateness > 0.0 { tune(23, 0.5) } else { 0.0 };
+        let lateness = (end - terms.late_after) as f64 / (2.0 * self.length);
+        let saturated = lateness / (1.0 + lateness.abs());
+        let part = if lateness > 0.0 { 0.8 * saturated - 0.5 } else { 0.1 * saturated };
         Tally {
             values: plant.cost(job, end),
             guide: part * self.rates.0[0].1 * terms.weight as f64,

@@ -17,12 +17,13 @@ use crate::model::{Criterion, Encoding, Goal, Operation, Time};
 use crate::operators::Random;
 use crate::plant::{Layout, Plant};
 use crate::search::{Context, Shop};
-use crate::shops::job::improve::tune;
 
 /// With this many moves for each job a cycle starts at full heat, and it gets at most the next.
 const ENOUGH_MOVES: f64 = 1e4;
 const CYCLE_MOVES: f64 = 3e4;
 const MOVE_WORK: f64 = 300.0;
+/// The last temperature, in costs of a usual delay.
+const LAST_HEAT: f64 = 0.03;
 
 /// Whether machines are all that jobs compete for, and the goal is one sum with slopes.
 pub(super) fn suits(plant: &Plant, goal: &Goal) -> bool {
@@ -47,26 +48,30 @@ struct Annealing<'a> {
     /// By job: its end in some good timing.
     ends: Vec<Time>,
     length: f64,
+    /// What it costs to move a usual job by the mean length.
+    unit: f64,
 }
 
 pub(super) async fn anneal(idle: &Idle, mut context: Context) {
     let mut run = Annealing::new(&idle.plant, context.goal());
-    let (count, length) = (run.rates.len(), run.length);
-    let slope = run.rates.iter().map(|it| 0.5 * (it.early + it.late) + it.always).sum::<f64>()
-        / count as f64;
+    let count = run.rates.len();
+    let line_length = count as f64 / run.lines.len() as f64;
+
     let mut segments = [Segment::default(), Segment::default()];
     let mut relocation = Relocation::new(&mut context.random);
     // Far moves get this much work for each unit that segments get.
-    let far_share = tune(59, 3.0) * (count as f64 / run.lines.len() as f64 / 200.0).min(1.0);
+    let far_share = (line_length / 50.0).min(4.0);
     let mut far_credit = 0.0;
     loop {
         let moves = context.work_left() / MOVE_WORK / count as f64;
         let fraction = if moves > 2.0 * CYCLE_MOVES { CYCLE_MOVES / moves } else { 1.0 };
-        let hottest = tune(52, 1.0) * slope * length * (moves / ENOUGH_MOVES).sqrt().min(1.0);
+        // A far move shifts many jobs, so a long line melts only at more heat.
+        let heat = (line_length / 15.0).clamp(1.0, 100.0) * (moves / ENOUGH_MOVES).sqrt().min(1.0);
         let (phase, mut unoffered) = (context.phase(fraction), 0);
         run.load(&idle.decode(&context.best().encoding));
         while context.progress(phase) < 1.0 {
-            let temperature = hottest * tune(53, 0.02).powf(context.progress(phase));
+            let temperature =
+                run.unit * heat * (LAST_HEAT / heat).min(1.0).powf(context.progress(phase));
             while far_credit > 0.0 {
                 let work = relocation.sweep(&mut run, temperature, &mut context.random);
                 (far_credit, unoffered) = (far_credit - work as f64, unoffered + work);
@@ -74,7 +79,7 @@ pub(super) async fn anneal(idle: &Idle, mut context: Context) {
             }
             let (active, mut work) = run.choose(&mut segments, &mut context.random);
             let size: usize = segments[..active].iter().map(|it| it.jobs.len()).sum();
-            for _ in 0..(tune(54, 12.0) as usize * size).min(600) {
+            for _ in 0..(12 * size).min(600) {
                 work += run.try_move(&mut segments[..active], temperature, &mut context.random);
             }
             segments[..active].iter().for_each(|segment| run.put_back(segment));
@@ -106,10 +111,14 @@ impl<'a> Annealing<'a> {
             always: rate(Criterion::TotalFlowTime) * terms.weight as f64,
         });
         let (count, length) = (plant.jobs.count(), plant.mean_length());
+        let rates: Vec<Rates> = rates.collect();
+        let slopes = rates.iter().map(|it| 0.5 * (it.early + it.late) + it.always);
+        let unit = length * slopes.sum::<f64>() / count as f64;
         let (lines, ends) = (vec![Vec::new(); plant.machines()], vec![0; count]);
         Self {
             plant,
-            rates: rates.collect(),
+            rates,
+            unit,
             setup_rate: rate(Criterion::TotalSetupTime),
             lines,
             ends,
@@ -140,7 +149,7 @@ impl<'a> Annealing<'a> {
     /// Opens one or two segments at about the same time. Returns how many, and the work.
     fn choose(&self, segments: &mut [Segment; 2], random: &mut Random) -> (usize, u64) {
         let (first, second) = random.pair(self.lines.len());
-        let size = (tune(55, 10.0) * (tune(56, 3.0) * random.unit().powi(2)).exp2()) as usize;
+        let size = (8.0 * (3.0 * random.unit().powi(2)).exp2()) as usize;
         let moment = self.lines[first]
             .get(random.below(self.lines[first].len()))
             .map_or(0, |&job| self.ends[job as usize]);

@@ -10,15 +10,17 @@ use super::Annealing;
 use super::cost::{Curve, Rates};
 use crate::model::Time;
 use crate::operators::Random;
-use crate::shops::job::improve::tune;
 
 /// Moves stay within a window of so many jobs.
 const WINDOW: usize = 1500;
 const NOISES: usize = 1 << 12;
+/// A job looks no further once its move costs so many times what a usual delay does.
+const HOPELESS: f64 = 25.0;
 
 #[derive(Clone, Copy)]
 struct Slot {
     job: u32,
+    family: u32,
     end: Time,
     /// The setup before it, its own time, and its earliest end.
     setup: Time,
@@ -52,12 +54,12 @@ pub(super) struct Relocation {
     limit: Time,
     curve: Curve,
     /// Draws from Gumbel's distribution. With these added, the cheapest place is a fair draw.
-    noise: Vec<f64>,
+    noise: Box<[f64; NOISES]>,
 }
 
 impl Relocation {
     pub fn new(random: &mut Random) -> Self {
-        let noise = (0..NOISES).map(|_| (-random.unit().max(1e-9).ln()).ln()).collect();
+        let noise = Box::new([(); NOISES].map(|()| (-random.unit().max(1e-9).ln()).ln()));
         Self {
             machine: 0,
             slots: Vec::new(),
@@ -89,12 +91,24 @@ impl Relocation {
         self.slots.extend(line[places.clone()].iter().map(|&job| {
             let length = plant.processing[job as usize][machine];
             let (earliest, rates) = (plant.heads[job as usize] + length, run.rates[job as usize]);
-            Slot { job, end: 0, setup: 0, length, earliest, rates, pressure: [0.0; 2] }
+            Slot {
+                job,
+                family: plant.family[job as usize],
+                end: 0,
+                setup: 0,
+                length,
+                earliest,
+                rates,
+                pressure: [0.0; 2],
+            }
         }));
         self.retime(run);
-        let mut work = 100 + 60 * self.slots.len() as u64;
-        for _ in 0..(self.slots.len() / tune(58, 8.0) as usize).min(200) {
-            work += self.try_move(run, temperature, random);
+        let mut work = 100 + 120 * self.slots.len() as u64;
+        for _ in 0..(self.slots.len() / 4) {
+            work += match plant.setups.is_zero() {
+                true => self.try_move::<false>(run, temperature, random),
+                false => self.try_move::<true>(run, temperature, random),
+            };
         }
         self.retime(run);
         for (slot, job) in self.slots.iter().zip(&mut run.lines[machine][places]) {
@@ -109,9 +123,8 @@ impl Relocation {
 
     #[inline]
     fn setup(&self, run: &Annealing, previous: Option<usize>, place: usize) -> Time {
-        let before =
-            |slot: &Slot| run.plant.setups.before(self.machine, previous, slot.job as usize);
-        self.slots.get(place).map_or(0, before)
+        let Some(slot) = self.slots.get(place) else { return 0 };
+        run.plant.setups.before(self.machine, previous, slot.job as usize)
     }
 
     /// Gives the window its best times, and finds the pressures.
@@ -143,59 +156,70 @@ impl Relocation {
         (pressure + run.setup_rate) * more as f64
     }
 
-    fn try_move(&mut self, run: &Annealing, temperature: f64, random: &mut Random) -> u64 {
-        let (count, has_setups) = (self.slots.len(), !run.plant.setups.is_zero());
+    fn try_move<const SETUPS: bool>(
+        &mut self,
+        run: &Annealing,
+        temperature: f64,
+        random: &mut Random,
+    ) -> u64 {
+        let count = self.slots.len();
         let taken = run.stretch(count, |place| self.slots[place].job, random.below(count), random);
         let reach = (8.0 * (count as f64 / 8.0).powf(random.unit())) as usize;
         let (moved, offset) = (&self.slots[taken.clone()], random.below(NOISES));
-        let (first, last) = (moved[0], moved[moved.len() - 1]);
+        let (first, last) = (&moved[0], &moved[moved.len() - 1]);
         // The time that the stretch takes from its first start, and that it frees where it is.
         let span = last.end - first.end + first.length;
         let closing = self.setup(run, self.job_before(taken.start), taken.end);
         let freed =
             first.setup + span + self.slots.get(taken.end).map_or(0, |slot| slot.setup) - closing;
         let least_shift = moved.iter().map(|slot| slot.earliest - slot.end).max().unwrap_or(0);
-        let mut best = (temperature * self.noise[offset], taken.start, 0);
-        // Puts it before `gap`, where the job before ends at `free` and those passed have cost `passed`.
-        let mut consider = |gap: usize, free: Time, passed: f64| {
-            let (mut lead_in, mut added) = (0, span);
-            if has_setups {
-                lead_in = self.setup(run, self.job_before(gap), taken.start);
-                added += lead_in + self.setup(run, Some(last.job as usize), gap)
-                    - self.slots.get(gap).map_or(0, |slot| slot.setup);
+        let own = |shift: Time| moved.iter().map(|slot| slot.cost(slot.end + shift)).sum::<f64>();
+        let (here, hopeless) =
+            (own(0), 8.0 * temperature + HOPELESS * run.unit * moved.len() as f64);
+        let (mut best, mut work) = ((temperature * self.noise[offset], taken.start, 0), 80);
+        for (is_later, places, by) in
+            [(true, count - taken.end, -freed), (false, taken.start, freed)]
+        {
+            let mut passed = -here;
+            for step in 0..places.min(reach) {
+                let place = if is_later { taken.end + step } else { taken.start - 1 - step };
+                let (slot, gap) = (&self.slots[place], place + usize::from(is_later));
+                if slot.end + by < slot.earliest {
+                    break;
+                }
+                (passed, work) = (passed + slot.rise(by), work + 4);
+                let free =
+                    if is_later { slot.end + by } else { slot.end - slot.length - slot.setup };
+                let (mut lead_in, mut squeeze) = (0, 0.0);
+                if SETUPS {
+                    let next_setup = self.slots.get(gap).map_or(Time::MAX, |slot| slot.setup);
+                    // Splitting a run of another family seldom pays.
+                    if next_setup == 0 && slot.family != first.family && step > 3 {
+                        continue;
+                    }
+                    lead_in = self.setup(run, self.job_before(gap), taken.start);
+                    let lead_out = self
+                        .slots
+                        .get(gap)
+                        .map_or(0, |_| self.setup(run, Some(last.job as usize), gap) - next_setup);
+                    (squeeze, work) =
+                        (self.squeeze(run, gap, lead_in + span + lead_out - freed), work + 10);
+                }
+                let shift = free + lead_in + first.length - first.end;
+                let rise = passed
+                    + if moved.len() == 1 { first.cost(first.end + shift) } else { own(shift) };
+                let drawn = rise + squeeze + temperature * self.noise[(offset + 1 + gap) % NOISES];
+                work += 2 * moved.len();
+                if rise > hopeless || (shift < least_shift && !is_later) {
+                    break;
+                } else if drawn < best.0 && shift >= least_shift {
+                    best = (drawn, gap, shift);
+                }
             }
-            let shift = free + lead_in + first.length - first.end;
-            let noise = temperature * self.noise[(offset + 1 + gap) % NOISES];
-            let mut rise = passed
-                + noise
-                + first.rise(shift)
-                + if has_setups { self.squeeze(run, gap, added - freed) } else { 0.0 };
-            rise += moved[1..].iter().map(|slot| slot.rise(shift)).sum::<f64>();
-            if rise < best.0 && shift >= least_shift {
-                best = (rise, gap, shift);
-            }
-        };
-        let (mut passed, mut work) = (0.0, 80);
-        for (place, slot) in self.slots.iter().enumerate().skip(taken.end).take(reach) {
-            if slot.end - freed < slot.earliest {
-                break;
-            }
-            passed += slot.rise(-freed);
-            consider(place + 1, slot.end - freed, passed);
-            work += 4 + 2 * moved.len();
-        }
-        passed = 0.0;
-        for (place, slot) in self.slots[..taken.start].iter().enumerate().rev().take(reach) {
-            let free = slot.end - slot.length - slot.setup;
-            if free + first.length + slot.setup.max(first.setup) - first.end < least_shift {
-                break;
-            }
-            passed += slot.rise(freed);
-            consider(place, free, passed);
-            work += 4 + 2 * moved.len();
         }
         let (_, gap, shift) = best;
         if gap != taken.start {
+            work += 50 + 5 * gap.abs_diff(taken.start);
             self.relocate(run, taken, gap, (shift, freed));
         }
         work as u64

@@ -5,10 +5,11 @@ use std::ops::Range;
 use super::Annealing;
 use super::cost::{Curve, Rates};
 use crate::model::Time;
-use crate::shops::job::improve::tune;
 
 /// So many jobs on either side of a segment can give way to it.
-const HORIZON: usize = 600;
+const HORIZON: usize = 200;
+/// The curves are exact for shifts of up to so many mean lengths.
+const REACH: f64 = 4.0;
 
 /// Some jobs in a row on one machine, and their surroundings.
 #[derive(Default)]
@@ -55,7 +56,7 @@ impl Annealing<'_> {
         let start_of = |job: usize| self.ends[job] - plant.processing[job][machine];
         let (first, end) =
             (places.start.saturating_sub(HORIZON), line.len().min(places.end + HORIZON));
-        let reach = (tune(57, 4.0) * self.length) as Time;
+        let reach = (REACH * self.length) as Time;
         segment.before.resize(segment.before.len().max(1), Curve::default());
         let (head, tail) = (&mut segment.before[0], &mut segment.after);
         head.reset(
@@ -99,7 +100,7 @@ impl Annealing<'_> {
         segment.before[0].least = 0.0;
         segment.after.least = 0.0;
         self.refresh(segment, 0);
-        30 * (end - first) as u64
+        50 * (end - first) as u64
     }
 
     /// The ends of the job before the segment, and of its own jobs.

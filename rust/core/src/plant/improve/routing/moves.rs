@@ -4,7 +4,6 @@ use super::Routing;
 use super::timing::{NONE, Timing};
 use crate::model::Time;
 use crate::operators::Random;
-use crate::shops::job::improve::tune;
 
 /// An operation looks this far along its machine for another of its family.
 const FAMILY_REACH: usize = 24;
@@ -20,22 +19,21 @@ impl Routing {
         let plant = self.timing.plant.as_ref();
         let (is_flexible, has_setups) = (plant.routes().is_flexible(), !plant.setups.is_zero());
         let has_cranes = plant.shares_equipment();
-        if self.may_hold && random.chance(tune(25, 0.25)) {
+        if self.may_hold && random.chance(0.25) {
             return self.change_hold(random);
         }
-        if random.chance(tune(10, 0.25)) {
+        if random.chance(0.2) {
             return self.shift_jobs(random);
         }
-        let operation = match random.chance(tune(11, 0.6)) {
+        let operation = match random.chance(0.6) {
             true => self.held_up(random),
             false => None,
         };
         let is_held_up = operation.is_some();
         let operation = operation.unwrap_or_else(|| self.order[random.below(self.order.len())]);
-        if is_flexible && random.chance(tune(12, 0.4)) && self.reassign(operation, random).is_some()
-        {
+        if is_flexible && random.chance(0.4) && self.reassign(operation, random).is_some() {
             Some(())
-        } else if has_setups && random.chance(tune(13, 0.3)) {
+        } else if has_setups && random.chance(0.3) {
             self.join_family(operation, random)
         } else if has_cranes && random.chance(0.3) {
             let from = self.place[operation as usize] as usize;
@@ -51,7 +49,7 @@ impl Routing {
             let next = |&it: &u32| links.get(it as usize).copied().filter(|&it| it != NONE);
             let passed = std::iter::successors(next(&mover), next).take(few(random)).last()?;
             let [from, to] = [mover, passed].map(|it| self.place[it as usize] as usize);
-            self.carry(from..from + 1, to, random.chance(tune(14, 0.5)))?;
+            self.carry(from..from + 1, to, random.chance(0.5))?;
             // A job that now goes first need not keep the other waiting.
             let [first, second] = if to < from { [mover, passed] } else { [passed, mover] };
             let step = self.timing.steps[first as usize];
@@ -184,7 +182,7 @@ impl Routing {
         let met = (to..self.order.len()).take(4 * routes.machines()).find(is_there);
         let may_trade =
             |&at: &usize| routes.time_on(self.order[at] as usize, step.machine as usize).is_some();
-        let partner = met.filter(may_trade).filter(|_| random.chance(tune(15, 0.5)));
+        let partner = met.filter(may_trade).filter(|_| random.chance(0.5));
         self.move_to(operation, machine);
         if let Some(at) = partner {
             self.move_to(self.order[at], step.machine);
@@ -231,23 +229,23 @@ impl Routing {
         let timing = &self.timing;
         let from = random.below(self.order.len());
         let job = timing.steps[self.order[from] as usize].job;
-        let reach = self.step_length * (tune(16, 4.0) * random.unit() - 0.5).exp2();
+        let reach = self.step_length * (4.0 * random.unit() - 0.5).exp2();
         let mut shift = (if random.chance(0.5) { reach } else { -reach }) as Time;
         let late_by = timing.end_of(job)
             - timing.plant.terms[job as usize].late_after.min(timing.plant.deadlines[job as usize]);
-        if random.chance(tune(18, 0.1)) && late_by.abs() < timing.plant.horizon / 2 {
+        if random.chance(0.1) && late_by.abs() < timing.plant.horizon / 2 {
             shift -= late_by;
         }
         self.carried.clear();
         let mut shifted = [(job, shift); 2];
-        if random.chance(tune(17, 0.3)) {
+        if random.chance(0.3) {
             let moment = timing.spans[self.order[from] as usize].start + shift;
             let at = self.order.partition_point(|&it| timing.spans[it as usize].start < moment);
             let other = timing.steps[*self.order.get(at)? as usize].job;
             let shift = timing.end_of(other) - timing.end_of(job);
             shifted = [(job, shift), (other, -shift)];
         }
-        let is_tight = random.chance(tune(19, 0.5));
+        let is_tight = random.chance(0.5);
         for &(job, shift) in &shifted[..1 + usize::from(shifted[0].0 != shifted[1].0)] {
             let steps = &timing.routes[job as usize].steps;
             let mut ready = timing.arrival(&timing.steps[steps[0] as usize]);
