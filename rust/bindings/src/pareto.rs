@@ -36,7 +36,16 @@ fn run<C: Element + Copy, R: Send>(
     }
     // A copy, since another thread may write to the array once the GIL is released.
     let rows = rows.to_vec();
-    Ok(array.py().detach(move || work(&rows, objectives)))
+    until_signal(array.py(), move || work(&rows, objectives))
+}
+
+/// Runs `work` without the GIL, unless a signal's handler raises, as that of Ctrl-C does.
+fn until_signal<R: Send>(py: Python<'_>, work: impl FnOnce() -> R + Send) -> PyResult<R> {
+    let has_raised = || {
+        let check = |py: Python<'_>| py.check_signals().map_err(|error| error.restore(py));
+        Python::try_attach(check).is_some_and(|checked| checked.is_err())
+    };
+    py.detach(|| pareto::interruptible(has_raised, work)).ok_or_else(|| PyErr::fetch(py))
 }
 
 fn indices(py: Python<'_>, values: Vec<usize>) -> Bound<'_, PyArray1<i64>> {
@@ -91,7 +100,7 @@ fn pareto_normalised<'py>(
 #[pyfunction]
 fn pareto_hypervolume(py: Python<'_>, points: PyReadonlyArray2<'_, f64>) -> PyResult<f64> {
     let (rows, origin) = (points.as_slice()?.to_vec(), vec![0.0; points.shape()[1]]);
-    Ok(py.detach(|| pareto::hypervolume(&rows, &origin)))
+    until_signal(py, || pareto::hypervolume(&rows, &origin))
 }
 
 /// An archive of Python objects. All its points must come in one number type.
@@ -119,7 +128,10 @@ impl ParetoArchive {
         let keys = with_rows!(points, keys)?;
         let archive = &mut this.try_borrow_mut()?.0;
         let offers = keys.chunks_exact(archive.objectives()).zip(entries);
-        Ok(offers.map(|(point, entry)| usize::from(archive.insert(point, entry))).sum())
+        let offer = |(point, entry)| {
+            this.py().check_signals().map(|()| usize::from(archive.insert(point, entry)))
+        };
+        offers.map(offer).sum()
     }
 
     fn entries(&self, py: Python<'_>) -> Vec<Py<PyAny>> {

@@ -5,6 +5,7 @@
 
 use super::coordinate::{Coordinate, count};
 use super::distinct::Distinct;
+use super::interruption::checkpoint;
 use super::rank::first_front;
 use super::staircase::Staircase;
 
@@ -84,6 +85,7 @@ fn new_area(stairs: &mut Staircase, x: i64, y: i64) -> f64 {
 
 /// Adds `point` to `section`, dropping what it covers, and returns the volume gained.
 fn new_volume<'a>(section: &mut Vec<&'a [i64]>, point: &'a [i64]) -> f64 {
+    checkpoint();
     let mut overlaps: Vec<i64> = Vec::with_capacity(section.len() * point.len());
     section.retain(|other| {
         overlaps.extend(other.iter().zip(point).map(|(a, b)| a.max(b)));

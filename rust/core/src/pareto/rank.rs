@@ -8,6 +8,7 @@ use super::archive::Archive;
 use super::bitsets;
 use super::coordinate::Coordinate;
 use super::distinct::Distinct;
+use super::interruption::checkpoint;
 use super::staircase::Staircase;
 
 /// The front of each point, from 0. Equal points share a front.
@@ -96,6 +97,7 @@ impl Projection for Archive<()> {
 
     #[inline]
     fn covers(&self, rest: &[i64]) -> bool {
+        checkpoint();
         !self.accepts(rest)
     }
 

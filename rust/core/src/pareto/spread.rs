@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::coordinate::{Coordinate, count, normalised};
+use super::interruption::checkpoint;
 
 const LEAF_SIZE: usize = 16;
 /// Below every squared distance, so that no point is taken twice.
@@ -103,6 +104,7 @@ impl Tree {
     }
 
     fn take(&mut self, row: usize) {
+        checkpoint();
         self.candidates[self.place_of_row[row]].distance = TAKEN;
         self.approach(1, 0..self.candidates.len(), row);
     }
