@@ -92,7 +92,7 @@ impl Population {
             members.push(Arc::new(shop.solution(encoding)));
         }
         let bounds = Bounds::new(&goal, shop.bounds(&goal));
-        let mut given = Incumbent::new(goal, Arc::clone(&members[0]));
+        let mut given = Incumbent::of_shop(&shop, goal, Arc::clone(&members[0]));
         members.iter().for_each(|member| _ = given.offer(member));
         Ok(Self {
             threads: settings.threads.unwrap_or_else(pool::default_threads).max(1),

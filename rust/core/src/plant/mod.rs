@@ -73,7 +73,8 @@ impl Shop for Plant {
             return self.plain.evaluation_work();
         }
         let operations = (self.steps_in_a_row() * self.jobs.count() as f64).round() as usize;
-        let each = if self.shares_equipment() { 70 + 2 * self.floor.cranes.len() } else { 20 };
+        let each =
+            if self.shares_equipment() { 70 + 2 * self.floor.cranes.len().min(32) } else { 20 };
         (operations * each + 15 * self.jobs.count() + 5 * self.machines() + 60) as u64
     }
 
@@ -91,6 +92,14 @@ impl Shop for Plant {
 
     fn encode(&self, schedule: &[Operation]) -> Encoding {
         self.encoding_of(schedule)
+    }
+
+    fn books_ahead(&self) -> bool {
+        self.floor.cranes.len() > 1 || self.copies.iter().any(|copies| copies.len() > 1)
+    }
+
+    fn left_shift(&self, encoding: &Encoding) -> Option<Encoding> {
+        self.listing()?.left_shift(encoding)
     }
 
     fn complete(&self, order: Vec<u32>) -> Encoding {

@@ -177,7 +177,7 @@ impl Context {
             return false;
         }
         let solution = Arc::new(Solution { encoding: encoding.clone(), values });
-        self.incumbent.offer(&solution);
+        let Some(solution) = self.incumbent.keep(&solution) else { return false };
         let mut mailbox = self.link.open();
         if !self.goal().is_front() {
             mailbox.outgoing.clear();

@@ -72,10 +72,10 @@ impl Search {
         );
         let bounds = Bounds::new(&goal, shop.bounds(&goal));
         let first = Arc::new(first.map_or_else(|| shop.start(&goal), |first| shop.solution(first)));
-        let mut incumbent = Incumbent::new(goal, first);
+        let mut incumbent = Incumbent::of_shop(&shop, goal, first);
         for encoding in settings.initial {
             shop.validate(&encoding)?;
-            incumbent.offer(&Arc::new(shop.solution(encoding)));
+            incumbent.offer(&incumbent.left_shifted(&Arc::new(shop.solution(encoding))));
         }
         let lanes = (0..threads).map(|_| Lane::default()).collect();
         let mut team =

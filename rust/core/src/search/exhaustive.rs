@@ -54,12 +54,14 @@ impl Enumeration {
     }
 }
 
-/// The distinct values of all schedules: brute force, for testing bounds and proofs.
+/// The distinct values of all left-shifted schedules: brute force, for testing bounds and proofs.
 pub fn all_values(shop: &dyn Shop) -> Vec<Values> {
     let (mut all, mut scratch) = (Enumeration::new(shop), Scratch::default());
     let mut values = std::collections::BTreeSet::new();
     loop {
-        values.insert(shop.evaluate(&all.encoding, &mut scratch));
+        if !shop.books_ahead() || shop.left_shift(&all.encoding).is_none() {
+            values.insert(shop.evaluate(&all.encoding, &mut scratch));
+        }
         if !all.advance() {
             return values.into_iter().collect();
         }

@@ -9,6 +9,9 @@ use crate::model::{
 };
 use crate::operators::{Random, move_block, move_item};
 
+/// Beyond this many jobs, each pass over them in a sorted order takes a good part of a second.
+const MOST_COMPARED_JOBS: usize = 200_000;
+
 /// Buffers that a decoder reuses, so that evaluating allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Scratch {
@@ -72,6 +75,22 @@ pub trait Shop: Send + Sync + 'static {
 
     /// The encoding that keeps the orders of a feasible schedule.
     fn encode(&self, schedule: &[Operation]) -> Encoding;
+
+    /// Whether an order can make a setup wait for a crane or a tool that stands idle.
+    fn books_ahead(&self) -> bool {
+        false
+    }
+
+    /// Where it [`Shop::books_ahead`]: the encoding without such waits, if this one has any.
+    fn left_shift(&self, _encoding: &Encoding) -> Option<Encoding> {
+        None
+    }
+
+    /// Whether [`Shop::start`] has time for only one plain schedule, and [`Shop::bounds`] for
+    /// only the simplest bounds.
+    fn is_huge(&self) -> bool {
+        self.jobs().count() > MOST_COMPARED_JOBS
+    }
 
     /// Makes a greedy choice for each item of an order.
     fn complete(&self, order: Vec<u32>) -> Encoding {
@@ -171,18 +190,29 @@ pub trait Shop: Send + Sync + 'static {
         Solution { values: self.evaluate(&encoding, &mut Scratch::default()), encoding }
     }
 
+    /// The jobs by the one sorting rule that suits the goal's first criterion; releases go first.
+    fn priority_order(&self, goal: &Goal) -> Vec<u32> {
+        let (jobs, criterion) = (self.jobs(), goal.levels()[0].terms()[0].0);
+        let family = self.setups().map(Setups::family);
+        let priority = |job: usize| match criterion {
+            Criterion::TotalFlowTime => length_for_weight(self, job) as i64,
+            _ if criterion.needs_due_dates() => jobs.due()[job],
+            _ => family.map_or_else(|| -self.job_length(job), |family| family[job].into()),
+        };
+        sorted_jobs(jobs.count(), |job| (jobs.release()[job], priority(job)))
+    }
+
     /// The best of a few sorting rules: by release, longest first, weighted shortest, due date.
     fn best_dispatch(&self, goal: &Goal) -> Solution {
+        if self.is_huge() {
+            return self.solution(self.dispatch(self.priority_order(goal)));
+        }
         let jobs = self.jobs();
         let count = jobs.count();
         let lengths: Vec<Time> = (0..count).map(|job| self.job_length(job)).collect();
         let mut orders = vec![sorted_jobs(count, |job| (jobs.release()[job], -lengths[job]))];
         if goal.single() != Some(Criterion::Makespan) {
-            // Non-negative floats sort as their bits do.
-            let ratio = |job: usize| {
-                (lengths[job] as f64 / (jobs.weight()[job] as f64).max(1e-9)).to_bits()
-            };
-            orders.push(sorted_jobs(count, ratio));
+            orders.push(sorted_jobs(count, |job| length_for_weight(self, job)));
             orders.push(sorted_jobs(count, |job| jobs.release()[job] + lengths[job]));
         }
         if goal.criteria().any(Criterion::needs_due_dates) {
@@ -272,6 +302,11 @@ impl<S: Shop + ?Sized> crate::operators::Space for S {
     fn random_move(&self, encoding: &mut Encoding, random: &mut Random) {
         Shop::random_move(self, encoding, random);
     }
+}
+
+/// The key of Smith's rule. Non-negative floats sort as their bits do.
+fn length_for_weight<S: Shop + ?Sized>(shop: &S, job: usize) -> u64 {
+    (shop.job_length(job) as f64 / (shop.jobs().weight()[job] as f64).max(1e-9)).to_bits()
 }
 
 /// The jobs `0..count` by rising key; ties go by number.

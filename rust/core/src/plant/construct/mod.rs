@@ -7,11 +7,17 @@ mod sweep;
 pub(super) use routed::sweep_steps;
 pub(super) use sweep::sweep;
 
-use super::Plant;
 use super::decode::{Decoder, Floor};
 use super::improve::Timetable;
+use super::{Layout, Plant};
 use crate::model::{Encoding, Goal, Solution, Time};
 use crate::search::{Shop, sorted_jobs};
+
+/// A first schedule tries machines for its jobs, or gaps for its operations, up to these numbers.
+const MOST_TRIED_MACHINES: usize = 4_000_000;
+const MOST_TRIED_GAPS: usize = 100_000_000;
+/// Roughly the gaps that an operation tries on its machine; it also tries those of its job.
+const GAPS_ON_A_MACHINE: usize = 256;
 
 impl Plant {
     pub(super) fn first_schedule(&self, goal: &Goal) -> Solution {
@@ -19,9 +25,20 @@ impl Plant {
             return self.solution(self.first_steps(shop, goal));
         }
         let by_deadline = |job: usize| (self.deadlines[job], self.heads[job]);
-        let mut all = vec![self.dispatch(sorted_jobs(self.jobs.count(), by_deadline))];
-        all.extend(self.relaxation.as_ref().map(|relaxation| relaxation.first_schedule(goal)));
-        let solutions = all.into_iter().map(|encoding| self.solution(encoding));
+        let own = || self.dispatch(sorted_jobs(self.jobs.count(), by_deadline));
+        let relaxed = || self.relaxation.as_ref().map(|it| it.first_schedule(goal));
+        let is_open = self.layout == Layout::Open;
+        let is_large = match is_open {
+            true => self.items() * (GAPS_ON_A_MACHINE + self.machines()) > MOST_TRIED_GAPS,
+            false => self.processing.cells().len() > MOST_TRIED_MACHINES,
+        };
+        if is_large || self.is_huge() {
+            // The shop without its rules knows nothing of latest ends and tools.
+            let has_limits = !is_open && (self.has_latest_ends() || !self.floor.copies.is_empty());
+            let encoding = if has_limits { own() } else { relaxed().unwrap_or_else(own) };
+            return self.solution(encoding);
+        }
+        let solutions = [own()].into_iter().chain(relaxed()).map(|it| self.solution(it));
         solutions.min_by(|a, b| goal.compare(&a.values, &b.values)).expect("there is one")
     }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Stay;
 use crate::model::{Buffers, Criterion, Error, Operation, Time, Values, require};
 use crate::plant::{Layout, Plant, TOOL_CONFLICT};
+use crate::search::lines::CraneTimes;
 
 /// One copy of a family's tool.
 #[derive(Clone, Copy, Debug, Default)]
@@ -34,7 +35,7 @@ pub(in crate::plant) struct Floor {
     pub free: Vec<Time>,
     pub stations: Vec<Station>,
     /// When each crane is free; none if no setup ever waits for one.
-    pub cranes: Vec<Time>,
+    pub cranes: CraneTimes,
     pub copies: Vec<Tool>,
     /// By job: when it can go on or, once it has no steps left, when it ended.
     pub ready: Vec<Time>,
@@ -57,7 +58,7 @@ impl Plant {
         let mut floor = Floor {
             free: vec![0; machines],
             stations: vec![Station::default(); machines],
-            cranes: vec![0; if cranes < machines { cranes } else { 0 }],
+            cranes: CraneTimes::new(if cranes < machines { cranes } else { 0 }),
             copies: vec![Tool::default(); self.copies.last().map_or(0, |range| range.end)],
             ready: self.jobs.release().to_vec(),
             steps_left: vec![0; count],
@@ -131,7 +132,7 @@ impl Floor {
     pub fn copy_from(&mut self, other: &Self) {
         self.free.clone_from(&other.free);
         self.stations.clone_from(&other.stations);
-        self.cranes.clone_from(&other.cranes);
+        self.cranes.copy_from(&other.cranes);
         self.copies.clone_from(&other.copies);
         self.ready.clone_from(&other.ready);
         self.steps_left.clone_from(&other.steps_left);
@@ -201,9 +202,9 @@ impl Floor {
         if length == 0 {
             return (earliest..earliest, None);
         }
-        let crane = (0..self.cranes.len()).min_by_key(|&crane| self.cranes[crane]);
-        let earliest = crane.map_or(earliest, |crane| earliest.max(self.cranes[crane]));
-        (plant.calendars[machine].fit(earliest, length), crane)
+        let crane = self.cranes.first_free();
+        let earliest = crane.map_or(earliest, |(_, free)| earliest.max(free));
+        (plant.calendars[machine].fit(earliest, length), crane.map(|(crane, _)| crane))
     }
 
     /// Sets `machine` up for `job`, or for the batch that it leads. Returns when that begins.
@@ -235,7 +236,7 @@ impl Floor {
         self.values[Criterion::TotalSetupTime] += self.setup_length(plant, job, machine);
         self.free[machine] = setup.end;
         if let Some(crane) = crane {
-            self.cranes[crane] = self.cranes[crane].max(setup.end);
+            self.cranes.hold(crane, self.cranes[crane].max(setup.end));
         }
         self.mount(machine, copy);
         let station = &mut self.stations[machine];

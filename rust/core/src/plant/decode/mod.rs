@@ -14,7 +14,8 @@ pub(super) use steps::Handover;
 
 use super::{Layout, Plant, TOOL_CONFLICT};
 use crate::model::{Criterion, Encoding, Operation, Schedule, Values};
-use crate::search::{Shop, sorted_jobs};
+use crate::search::Shop;
+use crate::search::lines::Listing;
 
 /// A decoder's buffers.
 #[derive(Default)]
@@ -49,21 +50,17 @@ impl Plant {
     }
 
     pub(super) fn encoding_of(&self, schedule: &[Operation]) -> Encoding {
-        if let Some(shop) = &self.job_shop {
-            return shop.encode_as_listed(schedule, |encoding| self.schedule_of(encoding));
-        }
-        let mut encoding = self.plain.encode(schedule);
-        if matches!(self.layout, Layout::Parallel { .. }) {
-            // Times alone don't tell who chose a crane or a copy first; our own listing does.
-            encoding.order = schedule.iter().map(|operation| operation.job as u32).collect();
-            let ours = self.schedule_of(&encoding);
-            if !ours.iter().zip(schedule).all(|(a, b)| (a.job, a.end) == (b.job, b.end)) {
-                let key = |row: usize| (schedule[row].begin(), schedule[row].end);
-                let rows = sorted_jobs(schedule.len(), key).into_iter();
-                encoding.order = rows.map(|row| schedule[row as usize].job as u32).collect();
-            }
-        }
-        encoding
+        self.listing().map_or_else(|| self.plain.encode(schedule), |it| it.encode(schedule))
+    }
+
+    /// Where the order of the list says who takes a crane or a copy first.
+    pub(super) fn listing(&self) -> Option<Listing<'_>> {
+        let Some(shop) = &self.job_shop else {
+            let has_tools = !self.floor.copies.is_empty();
+            let is_parallel = matches!(self.layout, Layout::Parallel { .. });
+            return is_parallel.then(|| Listing { has_tools, ..Listing::of_jobs(self) });
+        };
+        Some(Listing { shop: self, precedences: Some(&self.precedences), ..shop.listing() })
     }
 
     /// Completes the order of the unsettled items with the settled ones.

@@ -46,11 +46,10 @@ fn reaches_every_optimum(plant: &Plant, goal: &Goal) -> bool {
     let is_tied = |arc: &crate::model::Precedence| is_instant(arc.before) && is_instant(arc.after);
     let has_tool = |job: usize| !plant.copies[plant.family[job] as usize].is_empty();
     let has_spares = plant.copies.iter().any(|copies| copies.len() > 1);
-    let is_open_choice = has_spares || plant.floor.cranes.len() > 1;
     let unclear = [
         plant.precedences.all().iter().any(|arc| arc.lag == 0 && is_tied(arc)),
         (0..plant.jobs.count()).any(|job| is_instant(job) && has_tool(job)),
-        is_open_choice && !goal.is_regular(),
+        plant.books_ahead() && !goal.is_regular(),
         has_spares && !plant.kept.is_empty(),
         plant.layout.routes().is_some_and(|routes| has_unlisted_setups(plant, routes)),
     ];
@@ -150,7 +149,9 @@ pub(super) async fn prove(plant: Arc<Plant>, idle: Option<Arc<Idle>>, mut contex
             if tree.jobs.iter().all(|&job| child.floor.steps_left[job] == 0) {
                 plant.append_settled(&mut tree.encoding.order);
                 context.offer(&tree.encoding);
-                if context.wants(&child.floor.values) {
+                // What is kept is left-shifted, which can cost earliness.
+                let may_lose = plant.books_ahead() && !tree.is_regular;
+                if !may_lose && context.wants(&child.floor.values) {
                     debug_assert!(!reaches_every_optimum(&plant, context.goal()));
                     return;
                 }

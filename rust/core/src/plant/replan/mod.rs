@@ -8,6 +8,7 @@ use super::decode::{Floor, Stay};
 use super::{Layout, Plant};
 use crate::model::{Buffers, Criterion, Error, Operation, Time, require};
 use crate::search::Shop;
+use crate::search::lines::CraneTimes;
 
 /// The operations that began before `now`. Nothing else does.
 #[derive(Clone, Debug, Default)]
@@ -33,7 +34,7 @@ type Load = Vec<usize>;
 
 /// The crane that a kept setup had or, if that is not known, the one that is free first.
 fn kept_crane(floor: &Floor, given: Option<usize>, setup: &Range<Time>) -> Option<usize> {
-    let first_free = || (0..floor.cranes.len()).min_by_key(|&crane| floor.cranes[crane]);
+    let first_free = || floor.cranes.first_free().map(|(crane, _)| crane);
     let crane = given.filter(|&crane| crane < floor.cranes.len()).or_else(first_free);
     crane.filter(|_| !setup.is_empty())
 }
@@ -255,7 +256,7 @@ impl Plant {
             let foreign =
                 operations.iter().filter_map(|it| it.crane.filter(|&at| at != it.machine));
             if let Some(highest) = foreign.max() {
-                floor.cranes = vec![0; cranes.min(self.machines().max(highest + 1))];
+                floor.cranes = CraneTimes::new(cranes.min(self.machines().max(highest + 1)));
             }
         }
     }

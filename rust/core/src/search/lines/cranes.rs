@@ -165,9 +165,9 @@ impl Simulation {
                 line.slots.partition_point(|slot| slot.end < start).min(line.slots.len() - 1);
             self.firsts.push(last + 1);
             if last > 0 && line.slots[last].lead > 0 {
-                self.cranes[0] =
-                    self.cranes[0].max(line.slots[last - 1].end + line.slots[last].lead);
-                self.cranes.sort_unstable();
+                let end = line.slots[last - 1].end + line.slots[last].lead;
+                let longer = (end - self.cranes[0]).max(0);
+                claim_crane(&mut self.cranes, 0, longer);
             }
         }
     }

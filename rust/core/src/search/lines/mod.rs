@@ -5,8 +5,10 @@
 
 mod annealing;
 mod costs;
+mod crane_times;
 mod cranes;
 mod dispatching;
+mod left_shift;
 mod memetic;
 mod moves;
 mod rise;
@@ -15,7 +17,9 @@ mod sequences;
 mod tests;
 mod windows;
 
+pub(crate) use crane_times::{CRANE_SLOTS, CraneTimes};
 pub(crate) use cranes::claim_crane;
+pub(crate) use left_shift::Listing;
 pub(crate) use memetic::run_epoch;
 pub(crate) use windows::Limits;
 

@@ -13,6 +13,8 @@ use crate::search::{Shop, sorted_jobs};
 const NEAR_TIE: f64 = 1.02;
 /// A machine chooses its next batch among this many families at most; they take turns.
 const MOST_FAMILIES: usize = 12;
+/// On a huge shop, about this many jobs of a family are batched at a time.
+const JOBS_PER_FAMILY: usize = 256;
 
 /// What makes one batch better than another, for the time that it takes: its jobs' areas, each
 /// times the job's priority.
@@ -92,6 +94,16 @@ impl Queue {
 
 impl BatchMachines {
     pub(super) fn construct(&self, goal: &Goal) -> Solution {
+        if self.is_huge() {
+            let mut order = self.priority_order(goal);
+            if self.families > 1 {
+                // Only neighbours in the order can share a batch.
+                let by_family =
+                    |near: &mut [u32]| near.sort_by_key(|&job| self.family[job as usize]);
+                order.chunks_mut(JOBS_PER_FAMILY * self.families).for_each(by_family);
+            }
+            return self.solution(self.batch_greedily(order));
+        }
         let criterion = goal.levels()[0].single();
         let rules: &[Rule] = match criterion {
             Some(Criterion::Makespan) => &[Rule::MOST_AREA],

@@ -72,6 +72,7 @@ impl BatchMachines {
             && member.is_none_or(|member| self.are_compatible(job, member))
     }
 
+    #[inline(always)]
     fn joined(&self, batch: OpenBatch, job: usize, machine: usize) -> OpenBatch {
         OpenBatch {
             start: batch.start.max(self.jobs.release()[job]),
@@ -127,19 +128,27 @@ impl BatchMachines {
         let mut batches = vec![OpenBatch::default(); self.machines()];
         let (mut choices, mut newest) = (vec![0; self.jobs.count()], vec![None; self.machines()]);
         for job in order.iter().map(|&job| job as usize) {
-            let options =
-                self.machines_for(job).flat_map(|machine| [(machine, false), (machine, true)]);
-            let ranked = options.filter_map(|(machine, opens_batch)| {
-                let before = if opens_batch { batches[machine].next() } else { batches[machine] };
-                let member = newest[machine].filter(|_| !opens_batch);
-                self.admits(&before, member, job, machine).then(|| {
-                    let after = self.joined(before, job, machine);
-                    let delay = (after.end() - before.end()).saturating_mul(before.jobs);
-                    (delay.saturating_add(after.end()), machine, opens_batch, after)
-                })
-            });
-            let (_, machine, opens_batch, after) =
-                ranked.min_by_key(|option| option.0).expect("every job fits a machine");
+            let (mut least, mut best) = (Time::MAX, None);
+            for machine in self.machines_for(job) {
+                // The job ends no sooner than this, which rules out most machines.
+                if batches[machine].start + self.processing[job][machine] > least {
+                    continue;
+                }
+                for opens_batch in [false, true] {
+                    let before =
+                        if opens_batch { batches[machine].next() } else { batches[machine] };
+                    let member = newest[machine].filter(|_| !opens_batch);
+                    if self.admits(&before, member, job, machine) {
+                        let after = self.joined(before, job, machine);
+                        let delay = (after.end() - before.end()).saturating_mul(before.jobs);
+                        let price = delay.saturating_add(after.end());
+                        if price < least || best.is_none() {
+                            (least, best) = (price, Some((machine, opens_batch, after)));
+                        }
+                    }
+                }
+            }
+            let (machine, opens_batch, after) = best.expect("every job fits a machine");
             (batches[machine], choices[job]) = (after, choice(machine, opens_batch));
             newest[machine] = Some(job);
         }

@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use super::JobShop;
-use crate::model::{Criterion, Encoding, Operation, Schedule, Time, Values};
-use crate::search::{Scratch, sorted_jobs};
+use crate::model::{Criterion, Encoding, Operation, Time, Values};
+use crate::search::lines::{CRANE_SLOTS, CraneTimes, Listing};
+use crate::search::{Scratch, Shop};
 
 /// The state of the shop while operations are appended to it.
 pub(super) struct Floor<'a> {
     pub shop: &'a JobShop,
     /// By machine, by crane and by job: when it is free.
     pub free: &'a mut [Time],
-    cranes: &'a mut [Time],
+    cranes: CraneTimes<&'a mut [Time]>,
     pub ready: &'a mut [Time],
     /// By job: its next operation.
     pub next: &'a mut [Time],
@@ -22,16 +23,17 @@ pub(super) struct Floor<'a> {
 impl<'a> Floor<'a> {
     pub fn new(shop: &'a JobShop, scratch: &'a mut Scratch) -> Self {
         let (count, machines) = (shop.jobs.count(), shop.routes.machines());
-        let cranes = shop.cranes.filter(|&cranes| cranes < machines).unwrap_or(0);
+        let slots = CRANE_SLOTS * shop.contested_cranes();
         let Scratch { times, last_jobs } = scratch;
         times.clear();
-        times.resize(machines + cranes, 0);
+        times.resize(machines + slots, 0);
         times.extend_from_slice(shop.jobs.release());
         times.extend((0..count).map(|job| shop.routes.steps(job).start as Time));
         last_jobs.clear();
         last_jobs.resize(machines, None);
         let (free, times) = times.split_at_mut(machines);
-        let (cranes, times) = times.split_at_mut(cranes);
+        let (slots, times) = times.split_at_mut(slots);
+        let cranes = CraneTimes::in_zeros(slots);
         let (ready, next) = times.split_at_mut(count);
         Self { shop, free, cranes, ready, next, last_jobs, setup_time: 0 }
     }
@@ -47,10 +49,9 @@ impl<'a> Floor<'a> {
             return (begin..begin, None);
         }
         let length = shop.setups.before(machine, self.last_jobs[machine], job);
-        let cranes = if length > 0 { self.cranes.len() } else { 0 };
-        let crane = (0..cranes).min_by_key(|&crane| self.cranes[crane]);
-        let begin = crane.map_or(begin, |crane| begin.max(self.cranes[crane]));
-        (begin..begin + length, crane)
+        let crane = self.cranes.first_free().filter(|_| length > 0);
+        let begin = crane.map_or(begin, |(_, free)| begin.max(free));
+        (begin..begin + length, crane.map(|(crane, _)| crane))
     }
 
     #[inline]
@@ -62,7 +63,7 @@ impl<'a> Floor<'a> {
         let end = start + routes.time_on(operation, machine).expect("the choice is allowed");
         self.setup_time += setup.end - setup.start;
         if let Some(crane) = crane {
-            self.cranes[crane] = setup.end;
+            self.cranes.hold(crane, setup.end);
         }
         (self.free[machine], self.ready[job]) = (end, end);
         (self.last_jobs[machine], self.next[job]) = (Some(job), operation as Time + 1);
@@ -128,39 +129,14 @@ impl JobShop {
         (0..self.routes.operations()).map(|it| self.routes.alternatives(it)[0].machine).collect()
     }
 
-    /// The operations as they are listed, if `decode` then gives the same times, and else in time
-    /// order. Times alone don't tell which setup chose its crane first.
-    pub(crate) fn encode_as_listed(
-        &self,
-        schedule: &[Operation],
-        decode: impl Fn(&Encoding) -> Schedule,
-    ) -> Encoding {
-        let as_listed = self.encoding_of(schedule, 0..schedule.len() as u32);
-        let key = |it: &Operation| (it.job, it.step, it.end);
-        if decode(&as_listed).iter().map(key).eq(schedule.iter().map(key)) {
-            return as_listed;
-        }
-        let enters = |it: &Operation| if self.anticipatory { it.start } else { it.begin() };
-        let rows = sorted_jobs(schedule.len(), |row| (enters(&schedule[row]), schedule[row].end));
-        self.encoding_of(schedule, rows.into_iter())
+    /// The number of cranes where a setup may have to wait for one, and otherwise 0.
+    pub(super) fn contested_cranes(&self) -> usize {
+        let is_contested = |&cranes: &usize| cranes < self.machines() && !self.setups.is_zero();
+        self.cranes.filter(is_contested).unwrap_or(0)
     }
 
-    /// Operations that the schedule lacks come last, so that an outdated plan is a start too.
-    fn encoding_of(&self, schedule: &[Operation], rows: impl Iterator<Item = u32>) -> Encoding {
-        let routes = &self.routes;
-        let mut encoding = Encoding { order: Vec::new(), choices: self.first_machines() };
-        let mut is_listed = vec![false; routes.operations()];
-        for row in rows {
-            let Operation { job, step, machine, .. } = schedule[row as usize];
-            if let Some(operation) = routes.operation(job, step).filter(|&it| !is_listed[it]) {
-                is_listed[operation] = true;
-                encoding.order.push(operation as u32);
-                if routes.time_on(operation, machine).is_some() {
-                    encoding.choices[operation] = machine as u32;
-                }
-            }
-        }
-        encoding.order.extend((0..is_listed.len() as u32).filter(|&it| !is_listed[it as usize]));
-        encoding
+    pub(crate) fn listing(&self) -> Listing<'_> {
+        let (routes, waits_for_job) = (Some(&*self.routes), !self.anticipatory);
+        Listing { routes, waits_for_job, ..Listing::of_jobs(self) }
     }
 }

@@ -68,7 +68,15 @@ impl Shop for JobShop {
     }
 
     fn encode(&self, schedule: &[Operation]) -> Encoding {
-        self.encode_as_listed(schedule, |encoding| self.decode(encoding))
+        self.listing().encode(schedule)
+    }
+
+    fn books_ahead(&self) -> bool {
+        self.contested_cranes() > 1
+    }
+
+    fn left_shift(&self, encoding: &Encoding) -> Option<Encoding> {
+        self.listing().left_shift(encoding)
     }
 
     fn complete(&self, order: Vec<u32>) -> Encoding {

@@ -116,6 +116,13 @@ pub(super) async fn try_recipes(shop: &Arc<ParallelMachines>, context: &mut Cont
 
 /// One built schedule or, where there is time to try them, the best of it and the sorting rules.
 pub(super) fn first_schedule(shop: &ParallelMachines, goal: &Goal) -> Solution {
+    if shop.is_huge() {
+        let order = shop.priority_order(goal);
+        // Where any order balances the machines as well, that of the tables is quickest to read.
+        let is_free = shop.setups.is_zero() && !shop.has_releases();
+        let turns = if is_free { (0..order.len() as u32).collect() } else { order.clone() };
+        return shop.solution(Encoding { order, ..shop.assign_greedily(turns) });
+    }
     let mut scratch = Scratch::default();
     let mut builder = Builder::new(shop, Recipe::first(goal), &mut scratch);
     while builder.step() {}

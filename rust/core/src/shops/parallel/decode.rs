@@ -2,7 +2,7 @@
 //!
 //! Setups claim cranes in the order of the encoding, each the crane that is free first. Listing any
 //! feasible schedule's jobs by the start of their setups gives one that is nowhere later, so the
-//! encoding can express an optimum.
+//! encoding can express an optimum, and every left-shifted schedule.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -10,13 +10,14 @@ use std::collections::{BinaryHeap, VecDeque};
 use super::ParallelMachines;
 use crate::model::{Encoding, Operation, Time, Values};
 pub(super) use crate::search::lines::claim_crane;
-use crate::search::{Scratch, Shop, sorted_jobs};
+use crate::search::lines::{CRANE_SLOTS, CraneTimes};
+use crate::search::{Scratch, Shop};
 
 /// The state of machines and cranes while jobs are appended.
 pub(super) struct Floor<'a> {
     shop: &'a ParallelMachines,
     machine_free: &'a mut [Time],
-    crane_free: &'a mut [Time],
+    cranes: CraneTimes<&'a mut [Time]>,
     last_job: &'a mut [Option<usize>],
 }
 
@@ -24,21 +25,22 @@ impl<'a> Floor<'a> {
     pub fn empty(shop: &'a ParallelMachines, scratch: &'a mut Scratch) -> Self {
         let machines = shop.machines();
         scratch.times.clear();
-        scratch.times.resize(machines + shop.contested_cranes(), 0);
+        scratch.times.resize(machines + CRANE_SLOTS * shop.contested_cranes(), 0);
         scratch.last_jobs.clear();
         scratch.last_jobs.resize(machines, None);
-        let (machine_free, crane_free) = scratch.times.split_at_mut(machines);
-        Self { shop, machine_free, crane_free, last_job: &mut scratch.last_jobs }
+        let (machine_free, slots) = scratch.times.split_at_mut(machines);
+        let cranes = CraneTimes::in_zeros(slots);
+        Self { shop, machine_free, cranes, last_job: &mut scratch.last_jobs }
     }
 
     /// The operation that appending `job` to `machine` would give.
-    #[inline]
+    #[inline(always)]
     pub fn plan(&self, job: usize, machine: usize) -> Operation {
         let length = self.shop.setups.before(machine, self.last_job[machine], job);
         let (mut begin, mut crane) = (self.machine_free[machine], None);
         if length > 0 {
-            match self.crane_free.iter().enumerate().min_by_key(|&(_, &free)| free) {
-                Some((first_free, &free)) => (begin, crane) = (begin.max(free), Some(first_free)),
+            match self.cranes.first_free() {
+                Some((first_free, free)) => (begin, crane) = (begin.max(free), Some(first_free)),
                 // With a crane for each machine, each keeps its own.
                 None => crane = self.shop.cranes.map(|_| machine),
             }
@@ -60,8 +62,8 @@ impl<'a> Floor<'a> {
     pub fn commit(&mut self, operation: &Operation) {
         self.machine_free[operation.machine] = operation.end;
         self.last_job[operation.machine] = Some(operation.job);
-        if let Some(free) = operation.crane.and_then(|crane| self.crane_free.get_mut(crane)) {
-            *free = operation.setup.end;
+        if let Some(crane) = operation.crane.filter(|_| !self.cranes.is_empty()) {
+            self.cranes.hold(crane, operation.setup.end);
         }
     }
 }
@@ -123,23 +125,5 @@ impl ParallelMachines {
             choices[job] = operation.machine as u32;
         }
         Encoding { order, choices }
-    }
-
-    pub(super) fn encoding_of(&self, schedule: &[Operation]) -> Encoding {
-        let mut choices = vec![0; self.jobs.count()];
-        schedule.iter().for_each(|operation| choices[operation.job] = operation.machine as u32);
-        let as_listed = Encoding {
-            order: schedule.iter().map(|operation| operation.job as u32).collect(),
-            choices,
-        };
-        // With several cranes, times alone don't tell the priority order; our own listing does.
-        if self.decode(&as_listed).iter().zip(schedule).all(|(ours, given)| ours.end == given.end) {
-            return as_listed;
-        }
-        let rows = sorted_jobs(schedule.len(), |row| (schedule[row].begin(), schedule[row].end));
-        Encoding {
-            order: rows.into_iter().map(|row| as_listed.order[row as usize]).collect(),
-            ..as_listed
-        }
     }
 }

@@ -19,6 +19,7 @@ use std::sync::Arc;
 pub use instance::ParallelMachines;
 
 use crate::model::{Encoding, Goal, Jobs, Operation, Schedule, Solution, Time, Values};
+use crate::search::lines::Listing;
 use crate::search::{Scratch, Shop, SideBySide, Team, front};
 
 impl Shop for ParallelMachines {
@@ -51,7 +52,7 @@ impl Shop for ParallelMachines {
     }
 
     fn evaluation_work(&self) -> u64 {
-        (self.jobs.count() * (12 + 2 * self.contested_cranes()) + self.machines()) as u64
+        (self.jobs.count() * (12 + 2 * self.contested_cranes().min(32)) + self.machines()) as u64
     }
 
     fn evaluate(&self, encoding: &Encoding, scratch: &mut Scratch) -> Values {
@@ -65,7 +66,15 @@ impl Shop for ParallelMachines {
     }
 
     fn encode(&self, schedule: &[Operation]) -> Encoding {
-        self.encoding_of(schedule)
+        Listing::of_jobs(self).encode(schedule)
+    }
+
+    fn books_ahead(&self) -> bool {
+        self.contested_cranes() > 1
+    }
+
+    fn left_shift(&self, encoding: &Encoding) -> Option<Encoding> {
+        Listing::of_jobs(self).left_shift(encoding)
     }
 
     fn complete(&self, order: Vec<u32>) -> Encoding {

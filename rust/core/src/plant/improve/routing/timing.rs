@@ -7,6 +7,7 @@ use crate::plant::Plant;
 use crate::plant::decode::Decoder;
 use crate::plant::improve::{Score, Tally};
 use crate::search::Shop;
+use crate::search::lines::CraneTimes;
 
 pub(super) const NONE: u32 = u32::MAX;
 
@@ -55,7 +56,7 @@ pub(super) struct Timing {
     is_pending: Vec<bool>,
     /// By machine: when it is free, and its last job.
     stations: Vec<(Time, u32)>,
-    cranes: Vec<Time>,
+    cranes: CraneTimes,
 }
 
 impl Timing {
@@ -87,7 +88,7 @@ impl Timing {
             replaced: Vec::new(),
             is_pending: vec![false; count],
             stations: Vec::new(),
-            cranes: Vec::new(),
+            cranes: CraneTimes::default(),
             plant: Arc::clone(plant),
             steps,
             routes,
@@ -143,7 +144,7 @@ impl Timing {
     pub fn retime(&mut self, first: usize) {
         let floor = &self.plant.floor;
         let first = if floor.cranes.is_empty() { first } else { 0 };
-        self.cranes.clone_from(&floor.cranes);
+        self.cranes.copy_from(&floor.cranes);
         let at_first = floor.free.iter().zip(&floor.stations);
         self.stations.clear();
         self.stations.extend(at_first.map(|(&free, it)| (free, it.last_job.unwrap_or(NONE))));
@@ -175,10 +176,10 @@ impl Timing {
                 let last = (last != NONE).then_some(last as usize);
                 setup = plant.setups.before(machine, last, step.job as usize);
                 free = if waits { free.max(arrival) } else { free };
-                match self.cranes.iter_mut().min().filter(|_| setup > 0) {
-                    Some(crane) => {
-                        free = fit(free.max(*crane), setup).end;
-                        *crane = free;
+                match self.cranes.first_free().filter(|_| setup > 0) {
+                    Some((crane, freed)) => {
+                        free = fit(free.max(freed), setup).end;
+                        self.cranes.hold(crane, free);
                     }
                     None => free = fit(free, setup).end,
                 }

@@ -29,6 +29,8 @@ impl BatchMachines {
         let mut bounds = self.bounds_from_job_lengths();
         for criterion in Criterion::TIMED.into_iter().filter(|&criterion| goal.uses(criterion)) {
             let bound = match criterion {
+                Criterion::Makespan if self.is_huge() => self.area_bound(),
+                _ if self.is_huge() => 0,
                 Criterion::Makespan => self.area_bound().max(self.split_bound()),
                 Criterion::TotalFlowTime => self.lateness_bound(self.jobs.release(), 1),
                 Criterion::TotalTardiness => {

@@ -7,6 +7,7 @@ pub(super) mod multipliers;
 use std::collections::BinaryHeap;
 
 use super::OpenShop;
+use super::construct::MOST_DISPATCHED_CELLS;
 use super::exact::branch_and_bound::Remainder;
 use crate::bounds::preemptive::{self, Visit};
 use crate::bounds::{Ratio, lightest_total, moore};
@@ -22,6 +23,12 @@ pub(crate) fn of_shop(shop: &OpenShop, goal: &Goal) -> Values {
     use Criterion::{Makespan, MaxTardiness, TardyJobs, TotalFlowTime, TotalTardiness};
     let (jobs, count, loads) = (&shop.jobs, shop.jobs.count(), shop.machine_loads());
     let mut bounds = shop.bounds_from_job_lengths().strongest(earliness(shop));
+    if shop.is_huge() {
+        let first_release = jobs.release().iter().copied().min().unwrap_or(0);
+        let busiest = loads.iter().copied().max().unwrap_or(0);
+        bounds[Makespan] = bounds[Makespan].max(first_release + busiest);
+        return bounds;
+    }
     if count <= MOST_ORDERED_JOBS && shop.machines() <= 100 {
         bounds = bounds.strongest(Remainder::new(shop).bound(0));
     }
@@ -31,7 +38,7 @@ pub(crate) fn of_shop(shop: &OpenShop, goal: &Goal) -> Values {
     let mut ranks: Vec<Time> = (0..count).map(|job| earliest(shop, job)).collect();
     ranks.sort_unstable();
     let machines = sorted_jobs(loads.len(), |machine| -loads[machine]);
-    for (place, &machine) in machines.iter().enumerate() {
+    for (place, &machine) in machines.iter().take(MOST_DISPATCHED_CELLS / count).enumerate() {
         let visit = |job: usize| Visit {
             job,
             release: jobs.release()[job],

@@ -2,6 +2,7 @@
 //! keeps jobs late.
 
 pub(super) mod dense;
+mod rotation;
 pub(super) mod serial;
 pub(super) mod urgency;
 
@@ -14,9 +15,14 @@ use crate::search::{Shop, sorted_jobs};
 
 /// The cells that all first schedules together may cover; one is always built.
 const MOST_CELLS: usize = 100_000;
+/// Beyond this many, even one dense schedule takes over half a second.
+pub(super) const MOST_DISPATCHED_CELLS: usize = 1_000_000;
 
 /// The best schedule by the rules that suit the goal's criteria.
 pub(crate) fn start(shop: &OpenShop, goal: &Goal) -> Solution {
+    if shop.items() > MOST_DISPATCHED_CELLS {
+        return shop.solution(rotation::encoding(shop, &shop.priority_order(goal)));
+    }
     let mut rules: Vec<Criterion> = goal.criteria().collect();
     if goal.uses(Criterion::TotalTardiness) || goal.uses(Criterion::TardyJobs) {
         rules.extend([Criterion::TotalFlowTime, Criterion::MaxTardiness]);

@@ -20,6 +20,9 @@ pub(crate) fn quick_bounds(shop: &ParallelMachines, goal: &Goal) -> Values {
     bounds[Criterion::Makespan] = makespan_bound(shop, bounds[Criterion::Makespan]);
     (bounds[Criterion::TotalEarliness], bounds[Criterion::MaxEarliness]) =
         if goal.is_regular() { (0, 0) } else { earliness_bounds(shop) };
+    if shop.is_huge() {
+        return bounds;
+    }
 
     if goal.uses(Criterion::TotalFlowTime) && shop.has_releases() {
         let by_release = sorted_jobs(jobs.count(), |job| jobs.release()[job]).into_iter();

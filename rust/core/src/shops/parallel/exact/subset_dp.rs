@@ -2,7 +2,8 @@
 //!
 //! Without contested cranes, machines are filled one after another, so one clock is enough. With
 //! them, every machine and crane has a clock; a regular goal lets setups start in the order of the
-//! list, which lifts all clocks to the latest start.
+//! list, which lifts all clocks to the latest start. With earliness and several cranes, only lists
+//! in that order count, as any other may hold a setup back while a crane is idle.
 
 use std::sync::Arc;
 
@@ -27,7 +28,8 @@ const MOST_CELLS: usize = 200_000;
 const MOST_STAGE_BYTES: usize = 48 << 20;
 
 /// A key holds the jobs that are left, the machine being filled, and the last family of each
-/// machine that has a clock. Where earlier is not always better, it holds the clocks too.
+/// machine that has a clock. Where earlier is not always better, it holds the clocks too, and
+/// last the turn of the latest setup.
 struct Labels {
     stage: Stage,
     /// `None` once a later label dominates this one.
@@ -92,7 +94,7 @@ impl<'a> Program<'a> {
         let (cranes, is_regular) = (shop.contested_cranes(), goal.is_regular());
         let tracked = if cranes == 0 { 1 } else { shop.machines() };
         let clocks = vec![0; tracked + cranes];
-        let mut key = vec![0; 2 + tracked + if is_regular { 0 } else { clocks.len() }];
+        let mut key = vec![0; 2 + tracked + if is_regular { 0 } else { clocks.len() + 1 }];
         key[0] = (1 << shop.jobs.count()) - 1;
         let mut later_paths = vec![0; shop.machines()];
         if let Some(rest) = ceiling.remainder.as_ref().filter(|_| tracked == 1) {
@@ -158,8 +160,9 @@ impl<'a> Program<'a> {
         for job in bits(key[0], 0) {
             for machine in shop.machines_for(job).filter(|&machine| machine >= key[1] as usize) {
                 let step = Step { parent: parent as u32, job: job as u16, machine: machine as u16 };
-                let values = values.join(self.append(&current.stage, step));
                 work += 80 + 15 * self.tracked as u64;
+                let Some(cost) = self.append(&current.stage, step) else { continue };
+                let values = values.join(cost);
                 if self.is_too_dear(&values, credit, job) || !self.ceiling.admits(&values, context)
                 {
                     continue;
@@ -191,8 +194,9 @@ impl<'a> Program<'a> {
         Labels { stage, values: Vec::new(), steps: Vec::new() }
     }
 
-    /// Takes `step` into `self.key` and `self.clocks`, and returns what its job costs.
-    fn append(&mut self, stage: &Stage, step: Step) -> Values {
+    /// Takes `step` into `self.key` and `self.clocks`, and returns what its job costs, unless its
+    /// setup is out of turn.
+    fn append(&mut self, stage: &Stage, step: Step) -> Option<Values> {
         let (shop, job, machine) = (self.shop, usize::from(step.job), usize::from(step.machine));
         self.key.copy_from_slice(stage.key(step.parent as usize));
         self.clocks.copy_from_slice(stage.row(step.parent as usize));
@@ -204,6 +208,13 @@ impl<'a> Program<'a> {
         let setup = setup_after(shop, machine, last, job);
         let (free, cranes) = self.clocks.split_at_mut(self.tracked);
         let begin = claim_crane(cranes, free[slot], setup);
+        if !self.is_regular && cranes.len() > 1 && setup > 0 {
+            // Of setups that begin together, those that have waited are first.
+            let turn = 2 * begin as u64 + u64::from(begin == free[slot]);
+            if turn < std::mem::replace(self.key.last_mut()?, turn) {
+                return None;
+            }
+        }
         let end = (begin + setup).max(shop.jobs.release()[job]) + shop.processing[job][machine];
         free[slot] = end;
         self.key[0] &= !(1 << job);
@@ -213,7 +224,7 @@ impl<'a> Program<'a> {
             let copies = self.key[2 + self.tracked..].iter_mut();
             copies.zip(&self.clocks).for_each(|(copy, &time)| *copy = time as u64);
         }
-        shop.jobs.cost(job, end)
+        Some(shop.jobs.cost(job, end))
     }
 
     /// No later step begins before `begin`. A machine that was free sooner is done, or waits for a
