@@ -165,7 +165,8 @@ impl Context {
         self.incumbent.wants(values)
     }
 
-    /// Submits a schedule, and returns whether it was kept.
+    /// Submits a schedule, and returns whether it was wanted. It is then kept, unless it loses
+    /// its lead on earliness by [`Shop::left_shift`].
     ///
     /// The plain decoder scores it again, so a fault in a fast path cannot reach a result. That
     /// costs a whole evaluation: on large instances, offer once a turn and not once a move.
@@ -177,7 +178,7 @@ impl Context {
             return false;
         }
         let solution = Arc::new(Solution { encoding: encoding.clone(), values });
-        let Some(solution) = self.incumbent.keep(&solution) else { return false };
+        let Some(solution) = self.incumbent.keep(&solution) else { return true };
         let mut mailbox = self.link.open();
         if !self.goal().is_front() {
             mailbox.outgoing.clear();
