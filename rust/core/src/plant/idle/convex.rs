@@ -24,10 +24,13 @@ struct Node {
     first_arc: u32,
     first_kink: u32,
     distance: Time,
-    /// The arc by which a path has come, and the search that has reached it, doubled once it is settled.
+    /// The arc by which a path has come, and the search that has reached it, plus 1 once it is settled.
     via: u32,
     search: u32,
 }
+
+const BLANK: Node =
+    Node { supply: 0, first_arc: NONE, first_kink: NONE, distance: 0, via: NONE, search: 0 };
 
 /// Arcs come in pairs, of which the second runs backwards and carries the flow.
 #[derive(Clone, Copy)]
@@ -62,29 +65,14 @@ impl Convex {
     /// Forgets all but the times, and has a node for each of them.
     pub fn reset(&mut self) {
         self.nodes.clear();
-        let blank = Node {
-            supply: 0,
-            first_arc: NONE,
-            first_kink: NONE,
-            distance: 0,
-            via: NONE,
-            search: 0,
-        };
-        self.nodes.resize(self.times.len(), blank);
+        self.nodes.resize(self.times.len(), BLANK);
         self.arcs.clear();
         self.kinks.clear();
     }
 
     pub fn add_node(&mut self, time: Time) -> u32 {
         self.times.push(time);
-        self.nodes.push(Node {
-            supply: 0,
-            first_arc: NONE,
-            first_kink: NONE,
-            distance: 0,
-            via: NONE,
-            search: 0,
-        });
+        self.nodes.push(BLANK);
         self.nodes.len() as u32 - 1
     }
 

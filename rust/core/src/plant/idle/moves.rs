@@ -88,6 +88,11 @@ impl Moves for Held {
         self.routing.work_per_move()
     }
 
+    /// Which jobs are early or late is settled soon, so many short cycles beat a long one.
+    fn cycle_moves(&self) -> f64 {
+        800.0
+    }
+
     fn load(&mut self, encoding: &Encoding, score: &Score, is_lenient: bool) -> Tally {
         let mut bare = Encoding::default();
         self.idle.split(encoding, &mut bare);

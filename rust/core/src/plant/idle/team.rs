@@ -50,8 +50,15 @@ async fn improve(idle: Arc<Idle>, lane: usize, mut context: Context) {
     }
     let has_segments = idle.markers() == 0 && segments::suits(plant, context.goal());
     // The more jobs, the less the slow moves under the real timing can do.
-    let size =
-        (plant.items() as f64 / if has_segments { 20_000.0 } else { 400.0 }).clamp(0.05, 0.8);
+    let may_hold = plant.job_shop.is_some() && !plant.has_pauses();
+    let many = if has_segments {
+        20_000.0
+    } else if may_hold {
+        3000.0
+    } else {
+        400.0
+    };
+    let size = (plant.items() as f64 / many).clamp(0.05, 0.8);
     for (round, lead) in [[0.0, 4.0], [1.5, f64::INFINITY]][lane % 2].into_iter().enumerate() {
         let fraction = size / (2.0 - round as f64 * size);
         search_held_back(&idle, (lead, aim.0), fraction, &mut context).await;
@@ -59,7 +66,7 @@ async fn improve(idle: Arc<Idle>, lane: usize, mut context: Context) {
     if has_segments {
         return segments::anneal(&idle, context).await;
     }
-    if plant.job_shop.is_some() && !plant.has_pauses() {
+    if may_hold {
         let held = Held { routing: Routing::new(plant), idle: Arc::clone(&idle), aim: aim.0 };
         return anneal(plant, held, None, false, context).await;
     }

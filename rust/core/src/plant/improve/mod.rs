@@ -44,6 +44,11 @@ pub(super) trait Moves: Send {
     /// Roughly the nanoseconds that one move takes.
     fn work_per_move(&self) -> f64;
 
+    /// The most moves that a cycle gets for each item.
+    fn cycle_moves(&self) -> f64 {
+        CYCLE_MOVES
+    }
+
     /// Makes `encoding`, or a schedule much like it, the current one. If `is_lenient`, broken
     /// precedences may count as an overrun from now on, where that makes moves easier.
     fn load(&mut self, encoding: &Encoding, score: &Score, is_lenient: bool) -> Tally;
@@ -72,19 +77,14 @@ pub(super) async fn anneal(
     is_polish: bool,
     mut context: Context,
 ) {
-    let cycle_work = (crate::shops::job::improve::tune(26, CYCLE_MOVES)
-        * plant.items() as f64
-        * moves.work_per_move())
-    .max(1e6);
+    let cycle_work = (moves.cycle_moves() * plant.items() as f64 * moves.work_per_move()).max(1e6);
     let (current, encoding) = Default::default();
     let mut run = Annealing { plant, moves, is_lenient: false, current, record: None, encoding };
     for cycle in usize::from(is_polish).. {
         let wanted = cycle_work / context.work_left();
         let (fraction, heat) = match cycle {
             1.. if wanted > 0.5 => (1.0, LAST_HEAT),
-            _ if crate::shops::job::improve::tune(27, 0.0) > 0.0 => {
-                (wanted.min(0.75), crate::shops::job::improve::tune(27, 0.0))
-            }
+
             0 if start.is_some() => (wanted.min(0.75), GUIDED_HEAT),
             _ => (wanted.min(0.75), 1.0),
         };

@@ -9,7 +9,7 @@ use crate::plant::Plant;
 use crate::plant::decode::Decoder;
 use crate::search::Shop;
 
-/// A machine forgets the gaps before its last this many operations, to keep a pass linear.
+/// A machine, or a job, forgets the gaps before its last this many operations, to keep a pass linear.
 pub(super) const MOST_GAPS: usize = 256;
 
 #[derive(Default)]
@@ -54,9 +54,10 @@ impl Timetable {
             let (job, machine) = plant.cell_of(item);
             let (length, calendar) = (plant.processing[job][machine], &plant.calendars[machine]);
             let (line, own) = (&self.busy[machine], &self.busy[machines + job]);
-            let mut at = [line.len().saturating_sub(gaps), 0];
+            let mut at = [line.len().saturating_sub(gaps), own.len().saturating_sub(MOST_GAPS)];
             let forgotten = line[..at[0]].last().map_or(floor.free[machine], |span| span.end);
-            let mut run = calendar.fit(floor.ready[job].max(forgotten), length);
+            let ready = own[..at[1]].last().map_or(floor.ready[job], |span| span.end);
+            let mut run = calendar.fit(ready.max(forgotten), length);
             loop {
                 let mut earliest = run.start;
                 for (spans, at) in [line, own].into_iter().zip(&mut at) {

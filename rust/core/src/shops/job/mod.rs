@@ -8,7 +8,7 @@ mod bounds;
 pub(crate) mod construct;
 mod decode;
 mod exact;
-pub(crate) mod improve;
+mod improve;
 mod instance;
 mod team;
 #[cfg(test)]

@@ -20,6 +20,9 @@ impl SingleMachine {
                 Criterion::TotalFlowTime => {
                     orders.push(self.without_waiting(self.sorted(Rule::Ratio)))
                 }
+                Criterion::TotalTardiness if self.is_huge() => {
+                    orders.push(self.sorted(Rule::Due).to_vec())
+                }
                 Criterion::TotalTardiness => {
                     orders.extend([0, 4].map(|ahead| self.urgent_first(ahead)))
                 }

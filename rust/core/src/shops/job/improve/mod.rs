@@ -11,15 +11,6 @@ use super::JobShop;
 use crate::model::Criterion;
 use crate::search::Context;
 
-pub(crate) fn tune(at: usize, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
-        (0..64)
-            .map(|at| std::env::var(format!("T{at}")).ok().map(|it| it.parse().unwrap()))
-            .collect()
-    });
-    ALL[at].unwrap_or(default)
-}
-
 /// The parts of the time that dispatching gets, and then a hybrid line's job orders.
 const DISPATCHING: f64 = 0.02;
 const JOB_ORDERS: f64 = 0.75;

@@ -4,13 +4,16 @@
 //! breaks, each piece is put in a stretch of its calendar, within which the problem is convex again.
 //! On small shops, branch and bound then settles which side of a break or a due date is best.
 
+mod branching;
+
 use std::ops::RangeInclusive;
 
 use super::aim::{Aim, Punctual};
 use super::convex::{Convex, HARD};
-use super::network::{NONE, Network, Piece};
+use super::network::{Arc, NONE, Network, Piece};
 use crate::model::{Criterion, Operation, Time, Values};
 use crate::plant::Plant;
+use crate::plant::instance::Terms;
 
 /// A schedule of n pieces gets this many branches over n squared, and at least the next.
 const BRANCHES: (usize, usize) = (40_000, 2);
@@ -143,9 +146,7 @@ impl Timing {
     /// Solves the convex problem within the ranges; false if they leave no room.
     fn relax(&mut self, Task { plant, aim }: &Task) -> bool {
         let Self { network, convex, ranges, spans, .. } = self;
-        let lag = |arc: &super::network::Arc| {
-            arc.lag + if arc.after_end { spans[arc.from as usize] } else { 0 }
-        };
+        let lag = |arc: &Arc| arc.lag + if arc.after_end { spans[arc.from as usize] } else { 0 };
         convex.times.clear();
         convex.times.extend(ranges.iter().map(|range| *range.start()));
         let mut has_moved =
@@ -205,7 +206,7 @@ impl Timing {
             if aim.rate(criterion) == 0 {
                 continue;
             }
-            let offset = |span: Time, terms: &crate::plant::instance::Terms| match criterion {
+            let offset = |span: Time, terms: &Terms| match criterion {
                 Criterion::Makespan => span,
                 Criterion::MaxTardiness => span - terms.late_after,
                 _ => span - terms.early_before,
@@ -271,92 +272,5 @@ impl Timing {
             self.starts.copy_from_slice(&self.convex.times[..count]);
             self.best = values;
         }
-    }
-
-    /// Puts each piece in the stretch of its calendar that is nearest to its present time, of those
-    /// that its predecessors leave it, and solves that.
-    fn try_stretches(&mut self, task: &Task) {
-        let (ranges, spans) = (self.ranges.clone(), self.spans.clone());
-        let mut earliest: Vec<Time> = ranges.iter().map(|range| *range.start()).collect();
-        let mut arcs: Vec<_> = self.network.arcs.iter().filter(|arc| arc.from < arc.to).collect();
-        arcs.sort_unstable_by_key(|arc| std::cmp::Reverse(arc.to));
-        for (at, piece) in self.network.pieces.iter().enumerate() {
-            while let Some(arc) = arcs.pop_if(|arc| arc.to as usize == at) {
-                let span = if arc.after_end { self.spans[arc.from as usize] } else { 0 };
-                earliest[at] = earliest[at].max(earliest[arc.from as usize] + span + arc.lag);
-            }
-            let (calendar, latest) =
-                (&task.plant.calendars[piece.machine as usize], *ranges[at].end());
-            let wanted = self.convex.times[at].max(earliest[at]);
-            let after = calendar.fit(wanted, piece.length);
-            let before = calendar.latest_start(after.end - 1, piece.length);
-            let is_before = after.start > wanted
-                && before >= earliest[at]
-                && (after.start > latest || wanted - before <= after.start - wanted);
-            let (stretch, span) =
-                calendar.stretch(if is_before { before } else { after.start }, piece.length);
-            earliest[at] = earliest[at].max(*stretch.start());
-            (self.ranges[at], self.spans[at]) = (earliest[at]..=latest.min(*stretch.end()), span);
-        }
-        if self.ranges.iter().all(|range| !range.is_empty()) && self.relax(task) {
-            self.keep_if_better(task);
-        }
-        (self.ranges, self.spans) = (ranges, spans);
-    }
-
-    fn branch(&mut self, task: &Task) {
-        let Some(left) = self.branches_left.checked_sub(1) else {
-            return self.is_optimal = false;
-        };
-        self.branches_left = left;
-        if !self.relax(task) || !task.aim.goal.is_better(&self.relaxed_values(task), &self.best) {
-            return;
-        }
-        let (plant, times) = (task.plant, &self.convex.times);
-        let on_calendar = |(at, piece): (usize, &Piece)| {
-            (at, plant.calendars[piece.machine as usize].fit(times[at], piece.length))
-        };
-        let mut runs =
-            self.network.pieces.iter().enumerate().filter(|_| plant.has_breaks()).map(on_calendar);
-        if let Some((at, run)) = runs.find(|(at, run)| run.end != times[*at] + self.spans[*at]) {
-            let (range, Piece { machine, length, .. }) =
-                (self.ranges[at].clone(), self.network.pieces[at]);
-            let calendar = &plant.calendars[machine as usize];
-            let before = calendar.latest_start(times[at] + length, length).min(times[at] - 1);
-            for part in [*range.start()..=before, run.start.max(times[at] + 1)..=*range.end()] {
-                if !part.is_empty() {
-                    self.ranges[at] = part;
-                    self.branch(task);
-                }
-            }
-            return self.ranges[at] = range;
-        }
-        self.keep_if_better(task);
-        if task.aim.punctual == Punctual::Traded {
-            self.branch_on_late_jobs(task);
-        }
-    }
-
-    /// Holds a job that has become late to its due date, and then lets it go. The last branch that
-    /// is left holds all jobs.
-    fn branch_on_late_jobs(&mut self, task: &Task) {
-        let plant = task.plant;
-        let is_open = |&job: &usize| !self.is_let_go[job] && self.can_be_punctual(plant, job);
-        let open: Vec<usize> = (0..plant.jobs.count()).filter(is_open).collect();
-        let end =
-            |job| self.last_piece(job).map_or(0, |(at, _)| self.convex.times[at] + self.spans[at]);
-        let Some(&late) = open.iter().find(|&&job| end(job) > plant.terms[job].late_after) else {
-            return;
-        };
-        let ranges = self.ranges.clone();
-        for &job in &if self.branches_left > 1 { vec![late] } else { open } {
-            self.end_by(plant, job, plant.terms[job].late_after);
-        }
-        if self.ranges.iter().all(|range| !range.is_empty()) {
-            self.branch(task);
-        }
-        (self.ranges, self.is_let_go[late]) = (ranges, true);
-        self.branch(task);
-        self.is_let_go[late] = false;
     }
 }
