@@ -64,7 +64,7 @@ async fn improve(idle: Arc<Idle>, lane: usize, mut context: Context) {
         search_held_back(&idle, (lead, aim.0), fraction, &mut context).await;
     }
     if has_segments {
-        return segments::anneal(&idle, context).await;
+        return segments::anneal(&idle, lane, context).await;
     }
     if may_hold {
         let held = Held { routing: Routing::new(plant), idle: Arc::clone(&idle), aim: aim.0 };

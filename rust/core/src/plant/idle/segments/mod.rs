@@ -23,7 +23,9 @@ const ENOUGH_MOVES: f64 = 1e4;
 const CYCLE_MOVES: f64 = 3e4;
 const MOVE_WORK: f64 = 300.0;
 /// The last temperature, in costs of a usual delay.
-const LAST_HEAT: f64 = 0.03;
+const LAST_HEAT: f64 = 0.12;
+/// From this part of a cycle on, only moves that cost nothing are made.
+const QUENCH: f64 = 0.95;
 
 /// Whether machines are all that jobs compete for, and the goal is one sum with slopes.
 pub(super) fn suits(plant: &Plant, goal: &Goal) -> bool {
@@ -52,7 +54,7 @@ struct Annealing<'a> {
     unit: f64,
 }
 
-pub(super) async fn anneal(idle: &Idle, mut context: Context) {
+pub(super) async fn anneal(idle: &Idle, lane: usize, mut context: Context) {
     let mut run = Annealing::new(&idle.plant, context.goal());
     let count = run.rates.len();
     let line_length = count as f64 / run.lines.len() as f64;
@@ -60,18 +62,21 @@ pub(super) async fn anneal(idle: &Idle, mut context: Context) {
     let mut segments = [Segment::default(), Segment::default()];
     let mut relocation = Relocation::new(&mut context.random);
     // Far moves get this much work for each unit that segments get.
-    let far_share = (line_length / 50.0).min(4.0);
+    let far_share = (line_length / 50.0).min(8.0);
     let mut far_credit = 0.0;
     loop {
         let moves = context.work_left() / MOVE_WORK / count as f64;
         let fraction = if moves > 2.0 * CYCLE_MOVES { CYCLE_MOVES / moves } else { 1.0 };
-        // A far move shifts many jobs, so a long line melts only at more heat.
-        let heat = (line_length / 15.0).clamp(1.0, 100.0) * (moves / ENOUGH_MOVES).sqrt().min(1.0);
+        // A far move shifts many jobs, so a long line melts only at more heat. Gaps soften that,
+        // so the lanes differ.
+        let heat = (line_length / [15.0, 50.0][lane % 2]).clamp(1.0, 100.0)
+            * (moves / ENOUGH_MOVES).sqrt().min(1.0);
         let (phase, mut unoffered) = (context.phase(fraction), 0);
         run.load(&idle.decode(&context.best().encoding));
         while context.progress(phase) < 1.0 {
-            let temperature =
-                run.unit * heat * (LAST_HEAT / heat).min(1.0).powf(context.progress(phase));
+            let progress = context.progress(phase) / QUENCH;
+            let cooled = heat * (LAST_HEAT / heat).min(1.0).powf(progress);
+            let temperature = if progress < 1.0 { run.unit * cooled } else { 0.0 };
             while far_credit > 0.0 {
                 let work = relocation.sweep(&mut run, temperature, &mut context.random);
                 (far_credit, unoffered) = (far_credit - work as f64, unoffered + work);

@@ -15,7 +15,7 @@ use crate::operators::Random;
 const WINDOW: usize = 1500;
 const NOISES: usize = 1 << 12;
 /// A job looks no further once its move costs so many times what a usual delay does.
-const HOPELESS: f64 = 25.0;
+const HOPELESS: f64 = 80.0;
 
 #[derive(Clone, Copy)]
 struct Slot {
@@ -104,7 +104,8 @@ impl Relocation {
         }));
         self.retime(run);
         let mut work = 100 + 120 * self.slots.len() as u64;
-        for _ in 0..(self.slots.len() / 4) {
+        // Setups let the times drift, so there they are set right sooner.
+        for _ in 0..self.slots.len().div_ceil(if plant.setups.is_zero() { 8 } else { 20 }) {
             work += match plant.setups.is_zero() {
                 true => self.try_move::<false>(run, temperature, random),
                 false => self.try_move::<true>(run, temperature, random),
