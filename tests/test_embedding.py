@@ -201,6 +201,7 @@ def test_global_random_state_is_untouched():
 def test_the_library_is_light_and_silent():
     done = python("""
 import sys, shopwright as sw
+assert not {"ssl", "numpy.random"} & set(sys.modules)
 sw.solve(sw.generate.flow_shop(20, 5), iterations=20)
 heavy = {"matplotlib", "pandas", "polars", "highspy", "rich", "typer", "dask", "distributed"}
 assert not heavy & set(sys.modules), heavy & set(sys.modules)

@@ -79,6 +79,15 @@ def test_initial_may_be_an_order():
         assert sw.solve(problem, iterations=0, initial=form).value == good.value
 
 
+def test_initial_may_be_a_list_of_saved_solutions():
+    shop, objective = sw.generate.flow_shop(12, 3), "pareto:makespan,total_tardiness"
+    result = sw.solve(shop, objective, iterations=40)
+    saved = result.to_dict()
+    for initial in (saved["solutions"], [saved], [one["operations"] for one in saved["solutions"]]):
+        again = sw.solve(shop, objective, iterations=0, initial=initial)
+        assert again.front.tolist() == result.front.tolist()
+
+
 def test_an_infeasible_initial_is_refused():
     problem = sw.SingleMachine(processing=[2, 3])
     overlapping = [{"job": job, "machine": 0, "start": 0, "end": 2 + job} for job in (0, 1)]

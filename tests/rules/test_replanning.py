@@ -137,3 +137,13 @@ def test_kept_work_takes_the_copy_that_an_idle_machine_held():
         {"job": 2, "machine": 1, "setup_start": 0, "start": 41, "end": 49},
     ]
     assert spans(assert_solved(Replanned(problem, keep, 23), "makespan"))[0] == (33, 41)
+
+
+def test_a_step_that_is_set_up_ahead_of_its_job_keeps_its_start():
+    routes = [[[[0, 4]], [[1, 2]]], [[[0, 3]]]]
+    shop = sw.JobShop(routes, initial_setup=[[0, 5], [0, 0]], release=[2, 2], anticipatory=True)
+    plan = sw.decode(shop, [0, 1, 2])
+    urgent = shop.replace(weight=[1, 100])
+    assert sw.solve(urgent, "total_flow_time", iterations=20).value == 309
+    result = sw.solve(urgent, "total_flow_time", keep=plan, now=1, iterations=20)
+    assert (result.status, result.schedule) == ("optimal", plan)

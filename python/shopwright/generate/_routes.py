@@ -1,5 +1,7 @@
 """Random routes for a job shop."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

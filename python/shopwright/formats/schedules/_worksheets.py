@@ -11,9 +11,9 @@ import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from html import escape
 from itertools import islice
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -191,5 +191,5 @@ def _bodies(cells: Sequence[Stored], date_style: int) -> Iterator[str]:
 def _text(text: str) -> str:
     if text == text.strip() and text.isprintable() and not _SPECIAL.search(text):
         return f' t="inlineStr"><is><t>{text}</t></is></c>'
-    text = escape(_NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
+    text = escape(_NOT_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text), quote=False)
     return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
