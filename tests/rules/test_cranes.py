@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 import shopwright as sw
@@ -80,3 +81,17 @@ def test_earliness_is_not_saved_by_leaving_a_crane_idle():
     )
     result = sw.solve(problem, "total_earliness", iterations=100, threads=1)
     assert (result.status, result.value) == ("optimal", 2)
+
+
+def test_earliness_that_needless_waits_had_saved_is_won_back():
+    setup = np.random.default_rng(1).integers(1, 6, (5, 5))
+    problem = sw.ParallelMachines(
+        [[3] * 3] * 5, setup=setup, initial_setup=[2] * 5, due=[5, 9, 13, 20, 27], cranes=2
+    )
+    first = sw.solve(problem, "total_earliness", iterations=0)
+    best = sw.solve(problem, "total_earliness", iterations=100, threads=1)
+    times = ("setup_start", "setup_end", "start", "end")
+    saved = [row | {key: row[key] + 10 for key in times} for row in first.schedule.to_list()]
+    assert best.value <= sw.check(problem, saved)["total_earliness"] < first.value
+    again = sw.solve(problem, "total_earliness", iterations=0, initial=saved)
+    assert again.value <= sw.check(problem, saved)["total_earliness"]

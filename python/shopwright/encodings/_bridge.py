@@ -19,7 +19,7 @@ from shopwright.units import levels
 
 Goal = tuple[tuple[tuple[int, ...], ...], bool]
 """Each level's coefficients, and whether the levels are the axes of a front."""
-_EARLINESS = frozenset([Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS])
+EARLINESS = frozenset([Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS])
 OVERRUN = len(Criterion)
 """In a row of values, the place of the total by which latest ends are missed."""
 TOOL_CONFLICT = 2**61
@@ -52,7 +52,7 @@ def goal_of(problem: Problem, objective: Objective) -> Goal:
 def idle_goal(problem: Problem, wanted: Objective | Collection[str]) -> Goal | None:
     """The goal that decides where jobs wait, if any should. A list of criteria means their sum."""
     criteria = wanted.criteria if isinstance(wanted, Objective) else wanted
-    if "allow_idle" not in problem.scaled.rules or _EARLINESS.isdisjoint(criteria):
+    if "allow_idle" not in problem.scaled.rules or EARLINESS.isdisjoint(criteria):
         return None
     whole = wanted if isinstance(wanted, Objective) else Weighted(dict.fromkeys(criteria, 1))
     return goal_of(problem, whole)
@@ -71,7 +71,7 @@ def native_shop(
     """
     scaled = problem.scaled
     rules = set(scaled.rules) - {"family", "buffers"}
-    if idle is None and _EARLINESS.isdisjoint(criteria):
+    if idle is None and EARLINESS.isdisjoint(criteria):
         rules -= {"allow_idle", "earliness_weight"}
     is_plant = kept or rules or Criterion.TOTAL_SETUP_TIME in criteria or problem.traits.routed
     cache, key = (kept or problem)._cache, "plant" if is_plant else "shop"
@@ -116,7 +116,7 @@ class Encoded:
         orders, choices, values = shop.encode([schedule.ticks for schedule in schedules])
         given: list[Schedule | None] = [None] * len(schedules)
         for row, schedule in enumerate(schedules if idle and not kept else ()):
-            if own := _values_of(problem, schedule):
+            if own := values_of(problem, schedule):
                 values[row], given[row] = own, schedule
         return cls(orders, choices, values, kept, idle, tuple(given))
 
@@ -139,7 +139,7 @@ class Encoded:
         return len(self.values)
 
 
-def _values_of(problem: Problem, schedule: Schedule) -> list[int] | None:
+def values_of(problem: Problem, schedule: Schedule) -> list[int] | None:
     """A feasible schedule's row of values, unless its times are too fine or too late for ticks."""
     scaled = problem.scaled
     if schedule.time_scale != scaled.time_scale or schedule.ticks.end.max() > scaled.horizon:

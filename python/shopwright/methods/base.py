@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopwright import _native
-from shopwright.encodings._bridge import Encoded, Goal, Kept, idle_goal, native_shop
+from shopwright.encodings._bridge import Encoded, Goal, Kept, idle_goal, native_shop, overrun_of
 from shopwright.objectives import Objective, Pareto
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule
@@ -59,6 +59,10 @@ class Task:
     def goal(self) -> tuple[list[tuple[int, ...]], bool]:
         """The objective as the Rust core takes it."""
         return [level.coefficients for level in self.levels], isinstance(self.objective, Pareto)
+
+    def key(self, values: Sequence[int] | NDArray[np.int64]) -> tuple[int, ...]:
+        """What a row of values is compared by: its overrun, and then each level."""
+        return overrun_of(values), *(level.total(values) for level in self.levels)
 
     def seconds_used(self) -> float:
         return time.perf_counter() - self.started

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopwright import pareto
-from shopwright.encodings._bridge import Encoded, overrun_of
+from shopwright.encodings._bridge import Encoded
 from shopwright.methods.base import Found, Run, State, Task
 from shopwright.objectives import Pareto
 from shopwright.problems import Problem
@@ -40,17 +40,14 @@ class WithGiven(Run):
     def _keep(self, schedules: Encoded) -> None:
         self._given += [(schedules, row) for row, own in enumerate(schedules.given) if own]
 
-    def _key(self, values: NDArray[np.int64] | list[int]) -> tuple[int, ...]:
-        return overrun_of(values), *(level.total(values) for level in self._task.levels)
-
     def advance(self, iterations: int | None, seconds: float) -> None:
         self._run.advance(iterations, seconds)
 
     def state(self) -> State:
         state = self._run.state()
         rows = [list(state.best), *(found.values[row].tolist() for found, row in self._given)]
-        best = min(rows, key=self._key)
-        is_proved = self._key(best) == (state.least_overrun, *state.bounds)
+        best = min(rows, key=self._task.key)
+        is_proved = self._task.key(best) == (state.least_overrun, *state.bounds)
         return state._replace(best=best, optimal=state.optimal or is_proved)
 
     def found(self) -> Found:
@@ -59,7 +56,7 @@ class WithGiven(Run):
             return found
         by_key: dict[tuple[int, ...], tuple[Found, int]] = {}
         for entry in [*((found, row) for row in range(len(found.values))), *self._given]:
-            by_key.setdefault(self._key(entry[0].values[entry[1]]), entry)
+            by_key.setdefault(self._task.key(entry[0].values[entry[1]]), entry)
         least = min(by_key)
         keys = [least]
         if isinstance(self._task.objective, Pareto):

@@ -6,14 +6,17 @@ from os import PathLike
 
 import numpy as np
 
+from shopwright import _native
 from shopwright.checking import check_solutions
 from shopwright.encodings import index_table
-from shopwright.encodings._bridge import Encoded, native_shop
+from shopwright.encodings._bridge import EARLINESS, Encoded, native_shop, values_of
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.reading import as_schedule, loaded
-from shopwright.methods.base import Task
+from shopwright.methods.base import State, Task
 from shopwright.result import Result, Solution
 from shopwright.schedule import Schedule
+
+_MENDING_ITERATIONS = 100
 
 
 def read_initial(task: Task, initial: object) -> Encoded:
@@ -36,7 +39,28 @@ def read_initial(task: Task, initial: object) -> Encoded:
     schedules = [as_schedule(problem, one) for source in sources for one in solutions_in(source)]
     for schedule in schedules:
         check_solutions(problem, schedule, latest_ends=False)
-    return task.encoded(schedules)
+    return _made_up_for(task, schedules, task.encoded(schedules))
+
+
+def _made_up_for(task: Task, schedules: list[Schedule], encoded: Encoded) -> Encoded:
+    """A short search wins back what a schedule loses once no setup waits beside an idle crane.
+
+    Saved results can hold such waits, where they lower the earliness.
+    """
+    problem, (_, is_front) = task.problem, task.goal
+    has_choice = 1 < (problem.cranes or 0) < problem.n_machines
+    if not has_choice or task.idle or is_front or EARLINESS.isdisjoint(task.objective.criteria):
+        return encoded
+    given = [task.key(own) for one in schedules if (own := values_of(problem, one))]
+    if not given:
+        return encoded
+    rows, limits = (encoded.orders, encoded.choices), (None, _MENDING_ITERATIONS)
+    search = _native.Search(task.shop, task.goal, limits, task.seed, 1, rows)
+    while task.key((state := State(*search.state())).best) > min(given):
+        if state.finished or task.seconds_left() <= 0:
+            break
+        search.advance(1, 0.025)
+    return encoded + task.rows(search.solutions()) if state.iterations else encoded
 
 
 def _is_list_of_schedules(value: Sequence[object]) -> bool:
