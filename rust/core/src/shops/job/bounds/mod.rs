@@ -1,18 +1,20 @@
 //! Lower bounds from each machine or stage taken alone, with the rest of each route as a delay.
 
 pub(super) mod prices;
+mod stage;
 
 use std::collections::BTreeMap;
 
 use super::JobShop;
+use crate::bounds::Pool;
 use crate::bounds::preemptive::{self, Visit};
-use crate::bounds::{Pool, divide_up};
 use crate::model::{Criterion, Goal, Jobs, Time, Values};
 use crate::search::Shop;
 
 /// Groups are searched for those within them only up to this many.
 const MOST_NESTED: usize = 64;
-/// For sums, groups are taken by falling load until they cover this many jobs.
+/// Groups are taken by falling load until they cover this many operations: for paths, and for sums.
+const MOST_PASSAGES: usize = 400_000;
 const MOST_VISITS: usize = 60_000;
 
 /// Some machines, and the operations that no other machine can do.
@@ -27,7 +29,8 @@ pub(super) fn of_shop(shop: &JobShop, goal: &Goal) -> Values {
     let mut bounds = alone;
     for criterion in [Makespan, MaxTardiness].into_iter().filter(|&it| goal.uses(it)) {
         let (deliveries, offset) = shop.deliveries(criterion);
-        let paths = groups.iter().map(|group| group.longest_path(shop, &deliveries) - offset);
+        let paths = heaviest(&groups, MOST_PASSAGES)
+            .map(|group| group.longest_path(shop, &deliveries) - offset);
         bounds[criterion] = paths.fold(bounds[criterion], Time::max);
     }
     if goal.uses(Makespan) && shop.routes.is_flexible() {
@@ -35,16 +38,18 @@ pub(super) fn of_shop(shop: &JobShop, goal: &Goal) -> Values {
     }
     let sums = [TotalFlowTime, TotalTardiness, TardyJobs].into_iter().filter(|&it| goal.uses(it));
     for criterion in sums {
-        let mut visits = 0;
-        for group in &groups {
-            bounds[criterion] = bounds[criterion].max(group.sum(shop, criterion, alone[criterion]));
-            visits += group.operations.len();
-            if visits > MOST_VISITS {
-                break;
-            }
-        }
+        let sums =
+            heaviest(&groups, MOST_VISITS).map(|it| it.sum(shop, criterion, alone[criterion]));
+        bounds[criterion] = sums.fold(bounds[criterion], i64::max);
     }
     bounds
+}
+
+fn heaviest(groups: &[Group], operations: usize) -> impl Iterator<Item = &Group> {
+    groups.iter().scan(0, move |covered, group| {
+        (std::mem::replace(covered, *covered + group.operations.len()) <= operations)
+            .then_some(group)
+    })
 }
 
 /// A group for each set of machines that some step has, and one of all; the most loaded first.
@@ -84,8 +89,7 @@ impl Group {
         self.operations.iter().map(|&operation| shop.routes.least_time(operation)).sum()
     }
 
-    /// On one machine, Jackson's preemptive schedule. On several, each begins after a head and
-    /// ends before a tail of its own (Carlier, 1987).
+    /// On one machine, this is Jackson's preemptive schedule.
     fn longest_path(&self, shop: &JobShop, deliveries: &[Time]) -> Time {
         let tail =
             |operation: usize| shop.after[operation] + deliveries[shop.routes.job_of(operation)];
@@ -100,14 +104,12 @@ impl Group {
             let due: Vec<Time> = self.operations.iter().map(|&it| -tail(it)).collect();
             return preemptive::max_tardiness(visits, &due);
         }
-        let size = self.machines.len().min(self.operations.len());
-        let least = |margin: &dyn Fn(usize) -> Time| {
-            let mut all: Vec<Time> = self.operations.iter().map(|&it| margin(it)).collect();
-            all.select_nth_unstable(size - 1);
-            crate::bounds::total(&all[..size])
+        let passage = |&operation: &usize| stage::Passage {
+            head: shop.head(operation),
+            length: shop.routes.least_time(operation),
+            tail: tail(operation),
         };
-        let total = least(&|it| shop.head(it)) + i128::from(self.work(shop)) + least(&tail);
-        divide_up(total, size as i128) as Time
+        stage::longest_path(self.operations.iter().map(passage).collect(), self.machines.len())
     }
 
     /// Each job's steps here count as one that may be interrupted. The other jobs cost what they
