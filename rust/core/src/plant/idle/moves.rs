@@ -88,9 +88,14 @@ impl Moves for Held {
         self.routing.work_per_move()
     }
 
-    /// Which jobs are early or late is settled soon, so many short cycles beat a long one.
+    /// Which jobs are early or late is settled soon, so several short cycles beat a long one.
     fn cycle_moves(&self) -> f64 {
-        800.0
+        3000.0
+    }
+
+    /// Where nearly all jobs are on time, more heat would only undo that.
+    fn most_heat(&self, score: f64) -> f64 {
+        0.25 * score
     }
 
     fn load(&mut self, encoding: &Encoding, score: &Score, is_lenient: bool) -> Tally {

@@ -24,8 +24,9 @@ use crate::model::{Criterion, Encoding, Values};
 use crate::operators::Random;
 use crate::search::{Context, Shop};
 
-/// The last temperature of a cycle, relative to its first.
+/// The last temperature of a cycle, relative to its first; and where the moves limit that.
 const COOLING: f64 = 0.04;
+const LEAST_COOLING: f64 = 0.15;
 /// With this many moves for each item a cycle starts at full heat, and it gets at most the next.
 const ENOUGH_MOVES: f64 = 1e4;
 const CYCLE_MOVES: f64 = 2e4;
@@ -47,6 +48,11 @@ pub(super) trait Moves: Send {
     /// The most moves that a cycle gets for each item.
     fn cycle_moves(&self) -> f64 {
         CYCLE_MOVES
+    }
+
+    /// The highest temperature worth starting at, from a schedule of this score.
+    fn most_heat(&self, _score: f64) -> f64 {
+        f64::INFINITY
     }
 
     /// Makes `encoding`, or a schedule much like it, the current one. If `is_lenient`, broken
@@ -133,12 +139,14 @@ impl<M: Moves> Annealing<'_, M> {
         self.encoding = start.unwrap_or_else(|| context.best().encoding.clone());
         self.load(context, &score).await;
         // With few moves for each item there is no time to recover from much heat.
-        let hottest =
+        let melting =
             heat * score.melting_point() * (moves_per_item / ENOUGH_MOVES).sqrt().min(1.0);
+        let hottest = self.moves.most_heat(score.of(&self.current)).max(0.1 * melting).min(melting);
+        let cooling = (COOLING * melting / hottest).min(LEAST_COOLING);
         let (mut steps, mut aimed_at) = (0u32, 0.0);
         while context.progress(phase) < 1.0 && !score.is_done(context) {
             let progress = context.progress(phase);
-            let temperature = hottest * COOLING.powf(progress);
+            let temperature = hottest * cooling.powf(progress);
             let mut work = 0;
             while !context.charge(std::mem::take(&mut work)) {
                 let random = &mut context.random;
