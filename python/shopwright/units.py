@@ -62,7 +62,7 @@ def unit_of(problem: Problem, criterion: str = Criterion.MAKESPAN) -> str:
     """What a criterion counts, such as "minutes" or "weighted jobs"; empty if that is unknown."""
     if criterion not in COLUMN:
         return ""
-    unit = f"{problem.time_unit}s" if problem.time_unit else ""
+    unit = f"{problem.shown_unit}s" if problem.shown_unit else ""
     unit = "jobs" if criterion == Criterion.TARDY_JOBS else unit
     scaled = problem.scaled
     weights = scaled.early_weight if criterion == Criterion.TOTAL_EARLINESS else scaled.weight

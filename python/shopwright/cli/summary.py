@@ -112,7 +112,7 @@ def describe_misses(result: Result, *, proved: bool) -> str:
     if fault:
         return f"infeasible: {verdict}. In the nearest, {fault}"
     misses = sorted(missed_latest_ends(problem, result.schedule).items(), key=lambda miss: -miss[1])
-    names, unit = problem.job_names, f" {problem.time_unit}" if problem.time_unit else ""
+    names, unit = problem.job_names, f" {problem.shown_unit}" if problem.shown_unit else ""
     lines = [
         f"  job {job}{f' ({_one_line(names[job])})' if names else ''} "
         f"by {_number(amount)}{unit}{'s' if unit and amount != 1 else ''}"
@@ -140,7 +140,7 @@ def criteria(
     for name, value in values.items():
         rows.append([name, _number(value), _number(bounds[name]) if name in bounds else ""])
     header, *lines = aligned(rows)
-    if problem is None or problem.time_unit is None:
+    if problem is None or problem.shown_unit is None:
         return [header, *lines]
     units = ["Unit", *(unit_of(problem, name) for name in values)]
     return aligned(list(map(list, zip([header, *lines], units, strict=True))), numbers=False)
@@ -156,7 +156,7 @@ def solution_table(
     sample = np.linspace(0, len(points) - 1, min(len(points), _MOST_ROWS)).round().astype(int)
     shown = sorted({*sample.tolist(), *marks})
     headers = [["Solution", *names]]
-    if problem is not None and problem.time_unit is not None:
+    if problem is not None and problem.shown_unit is not None:
         headers.append(["", *(unit_of(problem, name) for name in names)])
     lines = aligned([*headers, *([str(row), *map(_number, points[row])] for row in shown)])
     header, lines = lines[: len(headers)], lines[len(headers) :]

@@ -167,8 +167,8 @@ def _brief(problem: Problem) -> str:
         "time_unit",
     )
     lines["fields"] = ", ".join(key for key in problem.to_dict() if key not in shown)
-    if problem.time_unit:
-        lines["time"] = f"{problem.time_unit}s" + (
+    if problem.shown_unit:
+        lines["time"] = f"{problem.shown_unit}s" + (
             f" from {problem.start}" if problem.start else ""
         )
     if problem.details:

@@ -154,7 +154,7 @@ def from_tables(
     given = {key: value for key, value in stated.items() if value is not None}
     if settings is not None:
         book.add_settings(frame_sheet(settings, "settings"), options)
-    return from_dict(parse_tables(book, options, given)).with_details(book.details)
+    return book.annotate(from_dict(parse_tables(book, options, given)))
 
 
 def read_into(book: Book, path: StrPath, options: ReadOptions, settings: StrPath | None) -> Problem:
@@ -183,7 +183,7 @@ def _from_sheets(
     """The problem in these sheets, with the tables and settings that `book` already has."""
     book = book or Book(source)
     book.add(sheets, source, options)
-    return build(parse_tables(book, options), source).with_details(book.details)
+    return book.annotate(build(parse_tables(book, options), source))
 
 
 def parse(data: bytes, path: Path, options: ReadOptions, book: Book | None = None) -> Problem:

@@ -130,7 +130,14 @@ class Problem:
         """A copy with some of the constructor's fields changed. None removes a field."""
         changed = self._from_fields(self._given | fields)
         same_jobs = (changed.n_jobs, changed.job_names) == (self.n_jobs, self.job_names)
-        return changed.with_details(self.details) if self.details and same_jobs else changed
+        details = self.details if same_jobs else {}
+        unit = None if "time_unit" in fields else vars(self).get("_unit")
+        return changed.with_details(details, unit=unit) if details or unit else changed
+
+    @property
+    def shown_unit(self) -> str | None:
+        """The unit that summaries and charts give: `time_unit`, or else that of the headers."""
+        return self.time_unit or vars(self).get("_unit")
 
     @property
     def details(self) -> Mapping[str, tuple[Any, ...]]:
@@ -140,8 +147,10 @@ class Problem:
         """
         return MappingProxyType(vars(self).get("_details", {}))
 
-    def with_details(self, columns: Mapping[str, Sequence[Any]]) -> Self:
-        """An equal problem with these `details`."""
+    def with_details(
+        self, columns: Mapping[str, Sequence[Any]], *, unit: str | None = None
+    ) -> Self:
+        """An equal problem with these `details`, and with `unit` as its `shown_unit`."""
         for header, column in columns.items():
             if len(column) != self.n_jobs:
                 raise InputError(
@@ -149,6 +158,7 @@ class Problem:
                 )
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), _details={key: tuple(own) for key, own in columns.items()})
+        vars(twin).update({"_unit": unit} if unit else {})
         return twin
 
     def breaks_until(self, machine: int, time: float) -> Numbers:
@@ -179,8 +189,8 @@ class Problem:
         return hash((self.kind, self.n_jobs, self.n_machines, self.scaled.horizon))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = {"_details": dict(self.details)} if self.details else None
-        return self._from_fields, (self._given,), state
+        state = {key: own for key in ("_details", "_unit") if (own := vars(self).get(key))}
+        return self._from_fields, (self._given,), state or None
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a problem cannot be changed; use replace({name}=...) for a copy")

@@ -51,7 +51,7 @@ class Report:
             if problem.buffers == "unlimited"
             else problem.buffers.replace("_", "-"),
             "objective": self.stated.get("objective"),
-            "time unit": problem.time_unit,
+            "time unit": problem.shown_unit,
             "time 0": problem.start
             and f"{datetime.fromisoformat(problem.start):%a %Y-%m-%d %H:%M}",
         }

@@ -44,6 +44,18 @@ def unrounded(value: Exact) -> Number | None:
     return int(near) if near.denominator == 1 else float(near)
 
 
+def _in_unit_of_column(value: Number, table: Table, row: int, column: int) -> Number:
+    at, ratios = table.row_units[column]
+    text = table.text(row, at)
+    if not text and len(set(ratios.values())) == 1:
+        return value
+    if text not in ratios:
+        like = " or ".join(map(repr, ratios))
+        raise table.error(row, at, f"expected a unit such as {like}, got {text[:40]!r}")
+    exact = as_fraction(value) * ratios[text]
+    return int(exact) if exact.denominator == 1 else float(exact)
+
+
 class Numbers:
     """Reads cells; each method gives None for an empty one."""
 
@@ -89,6 +101,8 @@ class Numbers:
 
     def _number(self, table: Table, row: int, column: int, expected: str) -> Number | None:
         value = self._parse_number(table, row, column, expected)
+        if value and column in table.row_units:
+            value = _in_unit_of_column(value, table, row, column)
         if value is not None and abs(value) >= TICK_LIMIT:
             raise table.error(row, column, "the number is too large")
         return value

@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from shopwright.errors import InputError
@@ -88,6 +89,8 @@ class Table:
         self.headers = [cell_text(sheet.cell(header_row, column)) for column in range(width)]
         self.keys = [header_key(header) for header in self.headers]
         self.units = [unit_of_header(spellings.plain(header[-200:])) for header in self.headers]
+        self.row_units: dict[int, tuple[int, dict[str, Fraction]]] = {}
+        """Where another column names each row's unit: that one, and its texts in `units`."""
         self.meanings: dict[int, Meaning] = {}
         self.used: set[int] = set()
         self.numbered_dates: set[int] = set()

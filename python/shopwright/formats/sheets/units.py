@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from shopwright.formats.options import SECONDS
 
 Kind = Literal["time", "cycle", "rate", "mass", "volume", "area", "count", "date", "vague", "other"]
+MEASURES = ("mass", "volume", "area")
 
 
 class Unit(NamedTuple):
@@ -65,6 +66,10 @@ _UNITS = {
     for spelling in (name, *others.split())
 }
 
+_ENDINGS = {own: own for own in ("hours", "minutes", "stunden", "minuten", "sekunden")}
+_ENDINGS |= {"saati": "saat", "dakikasi": "dakika"}
+# "Due day" and "Due week" name a place in the calendar.
+_IN_CALENDAR = ("day", "week", "tag", "woche", "hafta")
 _WHOLE_JOB = ("job", "order", "batch", "lot", "op", "operation", "auftrag", "los", "is", "siparis")
 _NO_UNITS = (
     *("planned", "plan", "est", "estimated", "estimate", "approx", "total", "net", "gross", "utc"),
@@ -115,8 +120,7 @@ def unit_of_header(header: str) -> Unit | None:
 def split_last_unit(header: str) -> tuple[str, Unit] | None:
     """The parts of a header such as "setup_hours" or "Dauer in min"."""
     found = _LAST_WORD.fullmatch(header) if len(header) < 60 else None
-    # "Due day" and "Due week" name a place in the calendar.
-    if found is None or word_key(found[2]) in ("day", "week", "tag", "woche", "hafta"):
+    if found is None or word_key(found[2]) in _IN_CALENDAR:
         return None
     unit = parse_unit(found[2])
     return (found[1], unit) if unit and unit.kind not in ("other", "date") else None
@@ -125,6 +129,13 @@ def split_last_unit(header: str) -> tuple[str, Unit] | None:
 def time_unit(word: str) -> Unit | None:
     unit = _UNITS.get(word_key(word))
     return unit if unit and unit.kind == "time" else None
+
+
+def closing_time_unit(word: str) -> Unit | None:
+    """The unit that a word is, or ends in, as "Arbeitsstunden" does."""
+    key = word_key(word)
+    ending = next((own for own in _ENDINGS if key.endswith(own)), key)
+    return None if key in _IN_CALENDAR else time_unit(_ENDINGS.get(ending, ending))
 
 
 def problem_unit(unit: Unit) -> str:

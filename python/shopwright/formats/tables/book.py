@@ -15,6 +15,7 @@ from shopwright.formats.sheets.table import TITLE_ROWS, suggestion
 from shopwright.formats.sheets.values import looks_numeric
 from shopwright.formats.tables.settings import read_settings
 from shopwright.formats.tables.vocabulary import FROM, JOB_COLUMNS, RULE_TABLES, TABLES, TO
+from shopwright.problems import Problem
 
 _ROLES = {key: role for role, keys in TABLES.items() for key in keys}
 _MACHINE_SETUPS = re.compile(r"setups?[ _:-]++(.+)", re.IGNORECASE)
@@ -36,6 +37,10 @@ class Book:
     """Once it is read, the columns that only travel with the jobs."""
     values: Values | None = None
     """What reads the cells, and knows how the columns were mapped."""
+
+    def annotate(self, problem: Problem) -> Problem:
+        """With what the tables say beyond the problem's fields."""
+        return problem.with_details(self.details, unit=self.values.unit if self.values else None)
 
     @property
     def setups(self) -> list[tuple[str | None, Sheet]]:

@@ -7,6 +7,7 @@ from shopwright.formats.options import option, warn
 from shopwright.formats.sheets import Table, Values
 from shopwright.formats.sheets.numbers import as_fraction
 from shopwright.formats.sheets.sheet import is_blank
+from shopwright.formats.sheets.units import MEASURES
 from shopwright.formats.tables.jobs import column_values
 from shopwright.formats.tables.mapping import columns_of, guess, is_told, may_guess, set_aside
 from shopwright.formats.tables.moments import read_moments
@@ -15,15 +16,13 @@ from shopwright.formats.tables.words import MASS_OR_PRIORITY
 from shopwright.problems import Problem
 from shopwright.problems.field_types import Quantity, Unit
 
-_MEASURES = ("mass", "volume", "area")
-
 
 def sort_out_weights(jobs: Table, machines: Table | None, values: Values) -> None:
     """A weight in kilograms is no priority. It is the size, if machines have a capacity."""
     has_capacity = machines is not None and bool(columns_of(machines, "capacity"))
     for column in columns_of(jobs, "weight"):
         unit, header = jobs.units[column], jobs.headers[column]
-        is_mass = unit is not None and unit.kind in _MEASURES
+        is_mass = unit is not None and unit.kind in MEASURES
         if is_told(jobs, column) or not (unit or jobs.keys[column] in MASS_OR_PRIORITY):
             continue
         if has_capacity and not columns_of(jobs, "size") and may_guess("size", values):
@@ -110,7 +109,7 @@ def _convert_sizes(
     for (field, table, column), unit in zip(columns, units, strict=True):
         if unit.name == finest.name:
             continue
-        if unit.kind != finest.kind or unit.kind not in _MEASURES:
+        if unit.kind != finest.kind or unit.kind not in MEASURES:
             told = option("units", f"{table.headers[column]}=UNIT")
             cause = (
                 f"{unit.name!r} cannot be converted to {finest.name!r}; give its unit with {told}"

@@ -8,9 +8,10 @@ from shopwright.formats.sheets import Cell, Table
 from shopwright.formats.sheets.sheet import Broken, cell_text, is_blank
 from shopwright.formats.tables.jobs import Jobs
 from shopwright.formats.tables.mapping import is_told
+from shopwright.formats.tables.vocabulary import UNIT
 
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,14}")
-_ALWAYS = ("quantity", "product")
+_ALWAYS = ("quantity", "product", UNIT)
 
 
 def read_details(jobs: Jobs) -> dict[str, list[Any]]:

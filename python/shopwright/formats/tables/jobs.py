@@ -23,7 +23,7 @@ from shopwright.formats.tables.mapping import (
 )
 from shopwright.formats.tables.time_columns import has_own_times
 from shopwright.formats.tables.totals import drop_other_rows
-from shopwright.formats.tables.vocabulary import JOB, JOB_COLUMNS, WORK_COLUMNS
+from shopwright.formats.tables.vocabulary import JOB, JOB_COLUMNS, UNIT, WORK_COLUMNS
 from shopwright.formats.tables.work import Work
 
 CellReader = Callable[[Table, int, int], Number | None]
@@ -98,7 +98,7 @@ class Jobs:
             # Two products in one order would be taken for alternatives of each step.
             if column in columns_of(table, "product") and self.step_column is not None:
                 field = "product"
-            if field not in WORK_COLUMNS or field == "product":
+            if field not in (*WORK_COLUMNS, UNIT) or field == "product":
                 raise table.error(
                     other, column, f"a job has one {field}, but this is "
                     f"{table.text(other, column)} and row {first + table.sheet.first_row} says "

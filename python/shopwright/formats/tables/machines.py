@@ -92,7 +92,8 @@ def _claim(table: Table, column: int, field: str, is_whole_name: bool, values: V
     unit = table.units[column]
     is_told_unit = table.headers[column] in (values.options.units or {})
     # In "Press (old)", the brackets are part of the name.
-    if unit and is_whole_name and unit.kind != "vague" and not is_told_unit:
+    is_named = is_whole_name and column not in table.row_units
+    if unit and is_named and unit.kind != "vague" and not is_told_unit:
         table.units[column] = None
     values.note_unit(table, column)
 

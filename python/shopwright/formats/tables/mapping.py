@@ -12,7 +12,8 @@ from shopwright.formats.sheets import Sheet, Table, Values, find_table, header_k
 from shopwright.formats.sheets.sheet import cell_text, fold, is_blank
 from shopwright.formats.sheets.table import TITLE_ROWS, Basis, Meaning, suggestion
 from shopwright.formats.sheets.units import Unit, parse_unit, split_last_unit, word_key
-from shopwright.formats.tables.vocabulary import COLUMN_FIELDS, DETAILS, TIME_FIELDS
+from shopwright.formats.tables.unit_cells import take_columns_of_units, take_row_of_units
+from shopwright.formats.tables.vocabulary import AMOUNT_FIELDS, COLUMN_FIELDS, DETAILS, TIME_FIELDS
 
 Vocabulary = Mapping[str, Sequence[str]]
 """For each field of a table, its header keys."""
@@ -20,7 +21,6 @@ Vocabulary = Mapping[str, Sequence[str]]
 _FIELDS_BY_KEY = {word_key(field): field for field in COLUMN_FIELDS}
 _LINKS = ("job", "machine", "family", "setup")
 """Switched off, these leave the jobs table, but the other tables still need them."""
-_OF_AMOUNTS = ("quantity", "weight", "earliness_weight", "size", "capacity")
 
 
 def told_columns(options: ReadOptions) -> dict[str, str | None]:
@@ -59,11 +59,12 @@ def map_columns(table: Table, vocabulary: Vocabulary, values: Values) -> None:
         if table.keys[column] in fields:
             table.meanings[column] = Meaning(fields[table.keys[column]], "recognised")
     if "processing" in vocabulary:
-        _take_row_of_units(table)
+        take_row_of_units(table)
     _apply_told(table, vocabulary, told_columns(values.options))
     for header, unit in told_units(values.options).items():
         for column in _find(table, header):
             table.units[column] = unit
+    take_columns_of_units(table)
 
 
 def told_units(options: ReadOptions) -> dict[str, Unit]:
@@ -148,19 +149,6 @@ def require_told_used(source: str, kind: str, values: Values) -> None:
             raise InputError(f"{source}: {told} has no use in these tables, read as {kind}")
 
 
-def _take_row_of_units(table: Table) -> None:
-    """Some reports have a second line of header, with nothing but units."""
-    cells = table.sheet.rows[table.body[0]] if table.body else []
-    texts = {at: cell_text(cell)[:100].strip("()[]") for at, cell in enumerate(cells)}
-    units = {at: parse_unit(text) for at, text in texts.items() if text}
-    if all(unit and unit.kind != "other" for unit in units.values()) and any(
-        unit and unit.has_time and at in table.meanings and table.meanings[at].field in TIME_FIELDS
-        for at, unit in units.items()
-    ):
-        table.body = table.body[1:]
-        table.units = [units.get(column, own) for column, own in enumerate(table.units)]
-
-
 def _apply_told(table: Table, vocabulary: Vocabulary, told: Mapping[str, str | None]) -> None:
     lists_work = "processing" in vocabulary
     taken: dict[int, str] = {}
@@ -204,4 +192,4 @@ def _parts(text: str) -> list[str]:
 def _fits(unit: Unit, field: str) -> bool:
     """Whether a header's last word can be its unit; in "Qty min" it cannot."""
     is_time = unit.has_time or unit.kind == "vague"
-    return field in (TIME_FIELDS if is_time else _OF_AMOUNTS)
+    return field in (TIME_FIELDS if is_time else AMOUNT_FIELDS)

@@ -130,6 +130,8 @@ def _infer_kind(book: Book, jobs: Jobs, machines: Table | None) -> str:
         f"these tables could be {' or '.join(kinds)}; say which with {option('problem')}, or in a "
         "row 'problem' of a settings table"
     )
+    if any(work.table.meanings[at].basis == "guessed" for at in work.time_columns[1:]):
+        cause += f"; if only one column holds times, give {option('columns', 'processing=HEADER')}"
     jobs.values.need("problem", InputError(f"{book.source}: {cause}"))
     return kinds[0]
 

@@ -5,7 +5,7 @@ import re
 from shopwright.formats.options import option
 from shopwright.formats.sheets import Table, Values
 from shopwright.formats.sheets.table import Meaning, Names
-from shopwright.formats.sheets.units import word_key
+from shopwright.formats.sheets.units import closing_time_unit, word_key
 from shopwright.formats.sheets.values import looks_numeric, split_unit
 from shopwright.formats.tables.machines import (
     evident_machines,
@@ -45,6 +45,8 @@ def find_times(
     if len(several) > 1 or not told:
         names = machines or (named_by_headers(table, several) or evident_machines(table))
         if names and (found := machine_columns(table, names, values)):
+            if not machines:
+                _take_closing_units(table, found, values)
             return found, names
         if several:
             cause = f"the columns in {option('columns')} are not those of the listed machines"
@@ -119,7 +121,22 @@ def _guess(
         return columns, None
     names = named_by_headers(table, columns) if bare else guessed_machines(table, columns)
     assert names is not None
-    return machine_columns(table, names, values) or [], names
+    columns = machine_columns(table, names, values) or []
+    _take_closing_units(table, columns, values)
+    return columns, names
+
+
+def _take_closing_units(table: Table, columns: list[int], values: Values) -> None:
+    """Headers such as "Hours", or "saw_min" and "mill_h", name a machine and a unit at once."""
+    headers = [table.headers[column] for column in columns]
+    words = [re.split(r"[\W_]+", header.rstrip("."))[-1] for header in headers]
+    units = [closing_time_unit(word) for word in words]
+    # In "Line D" and "Line H", the letters only tell the machines apart.
+    is_clear = any(len(word) > 2 for word in words) or (len(set(words)) == 1 and words[0].islower())
+    if all(units) and is_clear:
+        for column, unit in zip(columns, units, strict=True):
+            table.units[column] = table.units[column] or unit
+            values.note_unit(table, column)
 
 
 def speaks_of(field: str, table: Table, column: int) -> bool:

@@ -135,6 +135,9 @@ SETUP_COLUMNS = {"from": FROM, "to": TO, "setup": SETUP_TIME, "machine": _WORDS[
 
 TIME_FIELDS: tuple[str, ...] = ("processing", "cycle_time", "rate", "setup", "initial_setup", "lag")
 TIME_FIELDS += ("release", "due", "latest_end", "available_from")
+AMOUNT_FIELDS = ("quantity", "weight", "earliness_weight", "size", "capacity")
+UNIT = "unit"
+"""In place of a field, for a column that holds the units of others."""
 DETAILS = "details"
 """In place of a field, for the columns that are only carried along to the plan."""
 COLUMN_FIELDS = (*(JOB_COLUMNS | MACHINE_COLUMNS | FAMILY_COLUMNS | SETUP_COLUMNS), DETAILS)

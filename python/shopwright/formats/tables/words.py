@@ -130,6 +130,10 @@ LIKE_STAGES = keys("run, hazirlik, ayar, rüsten, kalip, tool, die, cycle, te, t
 LIKE_MACHINES = keys(numbered("line, press, station, hat, pres, linie, presse"))
 """Headers that are the machine's only if they hold names; a line may also be an order's."""
 
+UNIT_ENDINGS = keys("unit, units, uom, unit of measure, birim, birimi, einheit")
+UNIT_SYMBOLS = keys("um, un, me, ze, eh, einh")
+"""The headers of a column of units."""
+
 MASS_OR_PRIORITY = keys("agirlik, gewicht")
 RECIPE = keys("recipe, program, programme, recete, rezept, rezeptur, programm")
 TOOLS = keys(numbered("mould, mold, kalip, werkzeug"), "tool, die")

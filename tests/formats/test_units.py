@@ -1,0 +1,76 @@
+"""Units that are not in a header's brackets."""
+
+import pickle
+
+import pytest
+
+import shopwright as sw
+from shopwright.units import unit_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*took th")
+
+
+@pytest.mark.parametrize(
+    "header", ["Hours", "Planned hours", "labor_hrs", "work_h", "Arbeitsstunden", "Makine Saati"]
+)
+def test_a_guessed_column_keeps_the_unit_that_ends_its_header(read, header):
+    assert read(f"job,{header}\nA,3\nB,4", time_unit="minute").processing.tolist() == [180, 240]
+
+
+@pytest.mark.parametrize(
+    ("headers", "times"),
+    [("saw_min,mill_h", [3, 240]), ("Line D,Line H", [3, 4]), ("First,Second", [3, 4])],
+)
+def test_machines_end_in_units_only_if_all_clearly_do(read, headers, times):
+    problem = read(f"job,{headers}\nA,3,4", "flow_shop", time_unit="minute")
+    assert problem.processing.tolist() == [times]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "job,processing,unit\nA,2,h\nB,30,min",
+        "job,Time unit,processing\nA,hours,2\nB,minutes,30",
+        "Auftrag;Dauer;ZE\nA;2,0;H\nB;30;MIN",
+        "job,Czas,Jednostka\nA,2,h\nB,30,min",
+        "job,quantity,cycle time,UoM\nA,4,0.5,h\nB,10,3,min",
+        "job,Menge,ME,rate (kg/min)\nA,1.2,t,10\nB,300,kg,10",
+        "job,quantity,rate,unit\nA,120,1,pcs/min\nB,60,2,pcs/min",
+    ],
+)
+def test_a_column_may_give_each_row_its_unit(read, text):
+    problem = read(text)
+    assert (problem.processing.tolist(), problem.shown_unit) == ([120, 30], "minute")
+
+
+def test_each_column_of_units_counts_for_the_times_before_it(read):
+    text = "job,release,unit,processing,due,unit\nA,1,d,2,3,h\nB,2,h,30,90,min"
+    problem = read(text)
+    assert problem.release.tolist() == [1440, 120]
+    assert (problem.processing.tolist(), problem.due.tolist()) == ([120, 30], [180, 90])
+
+
+def test_the_steps_of_a_job_may_differ_in_unit(read):
+    problem = read("job,step,machine,time,unit\nA,1,Saw,2,h\nA,2,Mill,30,min")
+    assert problem.to_dict()["routes"] == [[[[0, 120]], [[1, 30]]]]
+
+
+@pytest.mark.parametrize("cell", ["", "shift", "heures"])
+def test_a_row_without_a_known_unit_is_refused(read, cell):
+    with pytest.raises(sw.InputError, match=r"row 4, column C \(unit\): expected a unit such as"):
+        read(f"job,processing,unit\nA,2,h\nB,30,min\nC,1,{cell}")
+
+
+@pytest.mark.parametrize("column", ["class\nA,2,S\nB,30,H", "unit\nA,2,pcs\nB,30,kg"])
+def test_other_words_are_no_units_of_time(read, column):
+    with pytest.warns(sw.InputWarning, match="ignored the extra column"):
+        assert read(f"job,processing,{column}").processing.tolist() == [2, 30]
+
+
+@pytest.mark.parametrize("text", ["job,processing (h)\nA,2", "job,processing,unit\nA,2,h"])
+def test_one_unit_throughout_labels_values_and_leaves_the_problem_as_it_is(read, text):
+    problem = read(text)
+    assert problem == sw.SingleMachine([2], job_names=["A"])
+    for copy in (problem, pickle.loads(pickle.dumps(problem)), problem.replace(due=[1])):
+        assert unit_of(copy) == "hours"
+    assert unit_of(problem.replace(time_unit="day")) == "days"
