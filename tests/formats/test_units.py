@@ -74,3 +74,29 @@ def test_one_unit_throughout_labels_values_and_leaves_the_problem_as_it_is(read,
     for copy in (problem, pickle.loads(pickle.dumps(problem)), problem.replace(due=[1])):
         assert unit_of(copy) == "hours"
     assert unit_of(problem.replace(time_unit="day")) == "days"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "options", "seconds"),
+    [
+        ("time (mm:ss)", ("1:30", "0:01:20"), {}, [90, 80]),
+        ("Süre (dk:sn)", ("1:30", "75:00"), {}, [90, 4500]),
+        ("time (s)", ("1:30", "20"), {"units": {"time (s)": "mm:ss"}}, [90, 20]),
+        ("time (s)", ("1:30", "0:20"), {"units": {"time (s)": "h:mm"}}, [5400, 1200]),
+        ("time (hh.mm)", ("1.30", "0.05"), {}, [5400, 300]),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_clock_is_read_as_its_unit_says(read, header, cells, options, seconds):
+    text = f"job,{header}\nA,{cells[0]}\nB,{cells[1]}"
+    assert read(text, time_unit="second", **options).processing.tolist() == seconds
+
+
+def test_a_clock_in_a_column_of_seconds_is_a_guess(read):
+    with pytest.warns(sw.InputWarning, match="as hours and minutes.*give mm:ss"):
+        assert read("job,qty,cycle time (s)\nA,2,0:30").processing.tolist() == [3600]
+
+
+def test_minutes_after_a_point_end_at_59(read):
+    with pytest.raises(sw.InputError, match=r"row 2.*hours and minutes as in 1\.45, got 1\.75"):
+        read("job,time (hh.mm)\nA,1.75")

@@ -66,6 +66,14 @@ _UNITS = {
     for spelling in (name, *others.split())
 }
 
+MINUTES_AND_SECONDS = Unit("mm:ss", "time")
+HOURS_DOT_MINUTES = Unit("hh.mm", "time", Fraction(60))
+HOURS_AND_MINUTES = Unit("h:mm", "time", Fraction(60))
+"""The usual reading, which only an option needs to state."""
+_CLOCKS = {
+    MINUTES_AND_SECONDS: re.compile(r"(?:mm?|min|dk|dd):(?:ss?|sec|sek|sn)"),
+    HOURS_DOT_MINUTES: re.compile(r"(?:hh?|std)[.,](?:mm|min)"),
+}
 _ENDINGS = {own: own for own in ("hours", "minutes", "stunden", "minuten", "sekunden")}
 _ENDINGS |= {"saati": "saat", "dakikasi": "dakika"}
 # "Due day" and "Due week" name a place in the calendar.
@@ -93,6 +101,8 @@ def word_key(text: str) -> str:
 def parse_unit(text: str) -> Unit | None:
     """The unit that a remark such as "min" or "pcs/h" names; None if it is no unit at all."""
     text = text.strip().removeprefix("in ").removeprefix("In ").replace("_", " ")
+    if clock := next((own for own in _CLOCKS if _CLOCKS[own].fullmatch(text.lower())), None):
+        return clock
     above, *below = _PER.split(text, maxsplit=1)
     first, key = _UNITS.get(word_key(above)), word_key(above)
     if not below or word_key(below[0]) in _WHOLE_JOB:

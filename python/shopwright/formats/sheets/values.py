@@ -7,13 +7,19 @@ from fractions import Fraction
 from typing import TypeVar
 
 from shopwright.errors import InputError
-from shopwright.formats.options import SECONDS, ReadOptions, held_warnings, option
+from shopwright.formats.options import SECONDS, ReadOptions, held_warnings, option, warn
 from shopwright.formats.sheets import spellings
 from shopwright.formats.sheets.numbers import Exact, Number, as_fraction
 from shopwright.formats.sheets.sheet import Cell, trim
 from shopwright.formats.sheets.table import Table
 from shopwright.formats.sheets.timescale import Timescale
-from shopwright.formats.sheets.units import time_unit, unit_of_header
+from shopwright.formats.sheets.units import (
+    HOURS_AND_MINUTES,
+    HOURS_DOT_MINUTES,
+    MINUTES_AND_SECONDS,
+    time_unit,
+    unit_of_header,
+)
 
 _T = TypeVar("_T")
 
@@ -171,10 +177,13 @@ class Values(Timescale):
 
     def _with_own_unit(self, cell: Cell, table: Table, row: int, column: int) -> Exact | None:
         """A cell that says by itself how long it is, as 1:30 and "1 h 30 min" do."""
+        if table.units[column] is HOURS_DOT_MINUTES and length_of(cell) is None:
+            return self._hours_dot_minutes(table, row, column)
         if isinstance(cell, float | int) or (isinstance(cell, str) and cell.isdigit()):
             return None
         if (length := length_of(cell)) is not None:
-            return self._in_units(_seconds(length), table, row, column)
+            seconds = _seconds(length) / (60 if _counts_minutes(cell, table, column) else 1)
+            return self._in_units(seconds, table, row, column)
         seconds = Fraction()
         terms = spellings.terms(cell) if isinstance(cell, str) else []
         for number, word in terms:
@@ -183,6 +192,28 @@ class Values(Timescale):
             count = self._parse_text(number, table, row, column, "a number")
             seconds += as_fraction(count) * unit.size
         return self._in_units(seconds, table, row, column) if terms else None
+
+    def _hours_dot_minutes(self, table: Table, row: int, column: int) -> Exact | None:
+        if (number := self.amount(table, row, column)) is None:
+            return None
+        hours, minutes = divmod(100 * as_fraction(number), 100)
+        if minutes >= 60 or minutes.denominator > 1:
+            raise table.error(row, column, f"expected hours and minutes as in 1.45, got {number}")
+        return self._in_units(60 * (60 * hours + minutes), table, row, column)
+
+
+def _counts_minutes(cell: Cell, table: Table, column: int) -> bool:
+    """Whether a text such as 1:30 is minutes and seconds. Warns where it well might be."""
+    unit = table.units[column]
+    if unit is None or not isinstance(cell, str) or cell.count(":") != 1:
+        return False
+    if unit.has_time and unit.size <= 60 and unit not in (MINUTES_AND_SECONDS, HOURS_AND_MINUTES):
+        header = table.headers[column]
+        warn(
+            f"{table.place(None, column)}: took times with a colon as hours and minutes; confirm "
+            f"that with {option('units', f'{header}=h:mm')}, or give mm:ss there"
+        )
+    return unit is MINUTES_AND_SECONDS
 
 
 def read_values(options: ReadOptions, read: Callable[[Values], _T]) -> _T:

@@ -24,6 +24,8 @@ from shopwright.problems.limits import MAX_MACHINES
 
 _SEPARATOR = re.compile(r"[,;|\n]")
 _ANY_SEPARATOR = re.compile(r"[,;|\n/]| (?:or|oder|veya) ")
+_JOINT = re.compile(r"[-+&>\u2192]+| (?:and|und|ve) ")
+_NO_MACHINE = ("-", "\u2013", "\u2014", "?", "n/a", "tbd", "none", "yok", "keine")
 _STEM = re.compile(r"(.*?)([0-9]{1,18})")
 
 
@@ -183,9 +185,10 @@ class MachineCells:
 
     def at(self, row: int) -> list[int] | None:
         """The machines of a row; None if the cell is empty."""
-        if is_blank(self._table.cell(row, self.column)):
-            return None
         text = self._table.text(row, self.column)
+        is_none = text.lower() in _NO_MACHINE and not self._whole(text)
+        if is_none or is_blank(self._table.cell(row, self.column)):
+            return None
         if text not in self._known:
             self._known[text] = self._whole(text) or self._several(text, row)
         return self._known[text]
@@ -217,7 +220,8 @@ class MachineCells:
         """Without a machines table, a cell is a list where its parts look like machines."""
         table, column = self._table, self.column
         texts = dict.fromkeys(table.text(row, column) for row in table.body)
-        lists = {text: _split(_ANY_SEPARATOR, text) for text in texts if text.lower() not in EVERY}
+        named = (text for text in texts if text.lower() not in (*EVERY, *_NO_MACHINE))
+        lists = {text: _split(_ANY_SEPARATOR, text) for text in named}
         uses = Counter(fold(part) for parts in lists.values() for part in parts)
         names: dict[str, str] = {}
         for text, parts in lists.items():
@@ -234,6 +238,11 @@ class MachineCells:
                 names.setdefault(fold(part), part)
         if not 0 < len(names) <= MAX_MACHINES:
             raise self._no_machines(len(names))
+        if doubt := _doubtful_name(list(names.values())):
+            warn(
+                f"{table.place(None, column)}: took {doubt[0][:60]!r} as a machine of its own, "
+                f"apart from {doubt[1][:60]!r}; if it is, list the machines in a table of their own"
+            )
         numbers = numbers_in(names.values())
         ordered = sorted(numbers, key=numbers.__getitem__) if numbers else [*names.values()]
         return Names("machine", ordered)
@@ -241,6 +250,26 @@ class MachineCells:
     def _no_machines(self, count: int) -> InputError:
         cause = f"this column names {count:,} machines, and 1 to {MAX_MACHINES:,} can be read"
         return self._table.error(None, self.column, f"{cause}; see {option('columns')}")
+
+
+def _doubtful_name(names: list[str]) -> tuple[str, str] | None:
+    """A name that is another one spelled differently, or several joined, and that other."""
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(_spelling(name), name)) != name:
+            return name, other
+    for name in names:
+        parts = _split(_JOINT, name)
+        known = [part for part in parts if _spelling(part) in first]
+        are_alike = len(stems(parts)) == 1 and not any(part.isdecimal() for part in parts)
+        if len(parts) > 1 and (are_alike or len(known) == len(parts)):
+            return name, parts[0]
+    return None
+
+
+def _spelling(name: str) -> str:
+    """ "Press 1", "PRESS-01" and "press1" are spelled alike, but "1-11" and "11-1" are not."""
+    return " ".join(own.lstrip("0") for own in re.findall(r"\d+|[^\W\d_]+", fold(name))) or name
 
 
 def _split(separator: re.Pattern[str], text: str) -> list[str]:

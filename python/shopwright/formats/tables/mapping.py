@@ -11,7 +11,13 @@ from shopwright.formats.options import ReadOptions, option, warn
 from shopwright.formats.sheets import Sheet, Table, Values, find_table, header_key
 from shopwright.formats.sheets.sheet import cell_text, fold, is_blank
 from shopwright.formats.sheets.table import TITLE_ROWS, Basis, Meaning, suggestion
-from shopwright.formats.sheets.units import Unit, parse_unit, split_last_unit, word_key
+from shopwright.formats.sheets.units import (
+    HOURS_AND_MINUTES,
+    Unit,
+    parse_unit,
+    split_last_unit,
+    word_key,
+)
 from shopwright.formats.tables.unit_cells import take_columns_of_units, take_row_of_units
 from shopwright.formats.tables.vocabulary import AMOUNT_FIELDS, COLUMN_FIELDS, DETAILS, TIME_FIELDS
 
@@ -71,7 +77,7 @@ def told_units(options: ReadOptions) -> dict[str, Unit]:
     """The option `units`, by header."""
     units = {}
     for header, text in (options.units or {}).items():
-        unit = parse_unit(text[:100])
+        unit = HOURS_AND_MINUTES if text.lower() in ("h:mm", "hh:mm") else parse_unit(text[:100])
         if unit is None or unit.kind in ("other", "vague"):
             raise InputError(
                 f"units: {text!r}, for {header!r}, is no unit; examples are minute, h, kg, "

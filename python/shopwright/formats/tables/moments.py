@@ -1,15 +1,21 @@
 """The columns of points in time: releases, due dates and latest ends."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from shopwright.formats.options import option, warn
-from shopwright.formats.sheets import Cell, Table, Values, spellings
-from shopwright.formats.sheets.numbers import Number, unrounded
+from shopwright.formats.sheets import Cell, Table, Values, header_key
+from shopwright.formats.sheets.numbers import Number
+from shopwright.formats.sheets.table import Meaning
 from shopwright.formats.sheets.values import length_of
+from shopwright.formats.tables.mapping import columns_of, unknown_columns
+from shopwright.formats.tables.numbered_dates import note_numbered_dates
 from shopwright.formats.tables.vocabulary import NULLS
+from shopwright.formats.tables.words import TIME_OF_DAY
 from shopwright.problems.field_types import OptionalQuantity, Quantity
 
 _NO_DATE = ("00000000", "00.00.0000", "0000-00-00")
+_REAL_YEARS = range(1971, 2999)
+"""Exports fill an empty date with one such as 1900-01-01 or 9999-12-31."""
 
 
 def read_moments(field: Quantity, table: Table, column: int, values: Values) -> list[Number | None]:
@@ -17,17 +23,43 @@ def read_moments(field: Quantity, table: Table, column: int, values: Values) -> 
     is_end = isinstance(field, OptionalQuantity)
     nulls = (*(NULLS if is_end else NULLS[:4]), *_NO_DATE)
     rows = [row for row in table.body if table.text(row, column).lower() not in nulls]
-    if _note_numbered_dates(table, column, rows, values):
+    if note_numbered_dates(table, column, rows, values):
         return [0] * len(table.body)
+    timed = _with_time_beside(table, column, rows, values)
+    rows = [row for row in rows if row not in timed]
     if not is_end:
         found = {row: values.from_start(table, row, column) for row in rows}
     else:
         found = _ends(table, column, rows, values)
+    found |= {row: value if is_end else max(value, 0) for row, value in timed.items()}
     for row, value in found.items() if is_end and not field.signed else ():
         if value is not None and value < 0 and values.settled:
             cause = "is before the start, time 0; no plan can meet it, so make it a due date"
             raise table.error(row, column, f"{table.text(row, column)} {cause}")
     return [found.get(row) for row in table.body]
+
+
+def _with_time_beside(
+    table: Table, column: int, rows: list[int], values: Values
+) -> dict[int, Number]:
+    """The dates whose time of day stands in the next column, under a header such as "Due time"."""
+    beside = column + 1
+    if beside not in (*unknown_columns(table), *columns_of(table, table.meanings[column].field)):
+        return {}
+    key, own = table.keys[beside], header_key(table.headers[column])
+    if not any(key.endswith(end) and own.startswith(key[: -len(end)]) for end in TIME_OF_DAY):
+        return {}
+    found = {}
+    for row in (row for row in rows if table.text(row, beside)):
+        day, clock = values.date(table, row, column), length_of(table.cell(row, beside))
+        if day is None or day.time() != time() or clock is None or clock > timedelta(days=1):
+            return {}
+        found[row] = values.since_start(day, table, row, column, clock)
+    if found:
+        table.used.add(beside)
+        table.dated.add(beside)
+        table.meanings[beside] = Meaning(table.meanings[column].field, "recognised")
+    return found
 
 
 def _ends(table: Table, column: int, rows: list[int], values: Values) -> dict[int, Number | None]:
@@ -37,6 +69,12 @@ def _ends(table: Table, column: int, rows: list[int], values: Values) -> dict[in
         for row in rows
         if (found := values.date(table, row, column)) and length_of(table.cell(row, column)) is None
     }
+    if values.start and values.start.year in _REAL_YEARS:
+        for row in [row for row, found in dates.items() if found.year not in _REAL_YEARS][:1]:
+            warn(
+                f"{table.place(row, column)}: took {dates[row].date()} as a real date; where a "
+                "date stands for none, leave the cell empty"
+            )
     # Exports add 00:00:00 to every date, so a column of midnights has no time of day either.
     all_midnight = all(found.time() == time() for found in dates.values())
     bare = {
@@ -64,36 +102,3 @@ def lacks_time_of_day(cell: Cell) -> bool:
     if isinstance(cell, str):
         return ":" not in cell
     return isinstance(cell, date) and not isinstance(cell, datetime)
-
-
-def _note_numbered_dates(table: Table, column: int, rows: list[int], values: Values) -> bool:
-    """See whether numbers are dates: 20250317, or a spreadsheet's count of days such as 45733.
-
-    True if they cannot be read until the caller says so.
-    """
-    unit = table.units[column]
-    if (unit and unit.has_time) or not rows:
-        return False
-    if all(spellings.compact_date(table.text(row, column)) for row in rows):
-        table.numbered_dates.add(column)
-        return False
-    texts = (table.text(row, column)[:6].rstrip(".,") for row in rows)
-    today = (values.start.date() - spellings.SPREADSHEET_EPOCH.date()).days if values.start else 0
-    are_days = today and all(text.isdecimal() and abs(int(text) - today) < 366 for text in texts)
-    header = table.headers[column]
-    if unit and unit.kind == "date" and (are_days or header in (values.options.units or {})):
-        table.numbered_dates.add(column)
-    elif are_days and any(own and own.kind == "date" for own in table.units):
-        table.numbered_dates.add(column)
-        told = option("units", f"{header}=date")
-        warn(f"{table.place(None, column)}: took these numbers as dates; confirm that with {told}")
-    elif are_days:
-        advice = (
-            "look like dates that have lost their format; read them as dates with "
-            f"{option('units', f'{header}=date')}, or give their unit there"
-        )
-        if any(unrounded(values.amount(table, row, column) or 0) is None for row in rows):
-            values.need(header, table.error(None, column, f"these numbers {advice}"))
-            return True
-        warn(f"{table.place(None, column)}: read as numbers after the start, but they {advice}")
-    return False

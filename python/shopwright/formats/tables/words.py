@@ -134,6 +134,9 @@ UNIT_ENDINGS = keys("unit, units, uom, unit of measure, birim, birimi, einheit")
 UNIT_SYMBOLS = keys("um, un, me, ze, eh, einh")
 """The headers of a column of units."""
 
+TIME_OF_DAY = keys("time, time of day, hour, saat, saati, zeit, uhrzeit")
+"""The headers of a column that adds to the dates before it; they may begin as that one does."""
+
 MASS_OR_PRIORITY = keys("agirlik, gewicht")
 RECIPE = keys("recipe, program, programme, recete, rezept, rezeptur, programm")
 TOOLS = keys(numbered("mould, mold, kalip, werkzeug"), "tool, die")
@@ -176,7 +179,7 @@ TOTALS = keys(
     "total, totals, subtotal, subtotals, grand total, sum",
     "toplam, toplami, toplamlar, ara toplam, alt toplam, genel toplam, yekun",
     "summe, zwischensumme, teilsumme, gesamtsumme, endsumme, gesamt, insgesamt, ergebnis",
-    "teilergebnis, gesamtergebnis",
+    "teilergebnis, gesamtergebnis, übertrag, carried forward, brought forward, nakli yekun",
     "sous-total, total general, somme, totale, subtotale, totale complessivo, somma, suma, soma",
     "total geral, totaal, subtotaal, eindtotaal, razem, ogolem, ogółem, łącznie, celkem, součet",
     "spolu, összesen, summa, totalt, i alt, yhteensä, ukupno, skupaj, jumlah, tổng, tổng cộng",
