@@ -58,3 +58,8 @@ def test_ordinary_names_of_machines_are_not_doubted(read):
     names = ["CNC", "CNC-1", "CNC-11", "1-11", "11-1", "Cut & Bend"]
     rows = (f"J{job},1,{name}" for job, name in enumerate(names))
     assert read("\n".join(["job,time,machine", *rows])).machine_names == tuple(names)
+
+
+@pytest.mark.parametrize("day", ["Di, 05.01.2027", "Tuesday 5 Jan 2027", "Sal. 5 Ocak 2027"])
+def test_a_date_may_begin_with_its_weekday(read, day):
+    assert read(f"job;processing;due\nA;3;{day} 10:00", **MONDAY).due.tolist() == [1560]

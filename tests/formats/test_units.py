@@ -100,3 +100,38 @@ def test_a_clock_in_a_column_of_seconds_is_a_guess(read):
 def test_minutes_after_a_point_end_at_59(read):
     with pytest.raises(sw.InputError, match=r"row 2.*hours and minutes as in 1\.45, got 1\.75"):
         read("job,time (hh.mm)\nA,1.75")
+
+
+@pytest.mark.parametrize(
+    ("headers", "seconds"),
+    [
+        ("Qty (1000 pcs),cycle time (s)", 8000),
+        ("Menge (Tsd.),Zykluszeit (s/100 Stk)", 80),
+        ("Miktar (bin adet),rate (pcs/s)", 2000),
+        ("Qty,cycle time (s/thousand)", 0.008),
+        ("Qty (boxes),rate (box/s)", 2),
+        ("Qty (open),rate (pcs/s)", 2),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_quantity_is_brought_to_the_unit_of_its_rate(read, headers, seconds):
+    assert read(f"job,{headers}\nA,4,2").processing.tolist() == [seconds]
+
+
+@pytest.mark.parametrize("headers", ["Qty (boxes),rate (pcs/h)", "Qty (km),rate (m/min)"])
+def test_a_quantity_of_something_else_is_refused(read, headers):
+    with pytest.raises(sw.InputError, match="does not fit a quantity in"):
+        read(f"job,{headers}\nA,4,2")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("job,qty (kg),cycle time (s)\nA,4,2", "count each kg"),
+        ("job,qty,cycle time,due (h)\nA,4,2,9", "took these to be hours"),
+        ("[jobs]\njob,time,size\nA,4,3\n[machines]\nname,capacity (h/day)\nM,8", "not as a time"),
+    ],
+)
+def test_a_unit_that_is_left_open_is_a_guess(read, text, message):
+    with pytest.warns(sw.InputWarning, match=message):
+        read(text)

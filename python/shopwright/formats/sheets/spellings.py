@@ -29,6 +29,12 @@ _MONTH_NAMES = (
     "ocak subat mart nisan mayis haziran temmuz agustos eylul ekim kasim aralik",
     "januar februar marz april mai juni juli august september oktober november dezember",
 )
+_WEEKDAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu fri sat sun",
+    "pazartesi sali carsamba persembe cuma cumartesi pazar pzt sal car per cum cmt paz",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi do fr sa so",
+)
+_WEEKDAYS = {name for names in _WEEKDAY_NAMES for name in names.split()}
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _MONTHS = {
     name[:length]: number
@@ -92,6 +98,8 @@ def dates(text: str) -> dict[bool, datetime]:
         if text[4:5] == "-":
             return dict.fromkeys((True, False), datetime.fromisoformat(text))
     text, clock = text.lower().removesuffix(" uhr"), timedelta()
+    if (words := text.split(" ", 1))[1:] and word_key(words[0]) in _WEEKDAYS:
+        text = words[1]
     if found := _TIME_OF_DAY.search(text):
         hour = int(found[1])
         if hour > (12 if found[4] else 24):
@@ -123,7 +131,7 @@ def _orders(text: str) -> dict[bool, tuple[str, str, str]]:
         month_first = (third, second, first) if separator == "." else (third, first, second)
         return {True: (third, second, first), False: month_first}
     words = re.split(r"[-/., ]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text))
-    if len(words) == 4 and words[0][:3] in ("mon", "tue", "wed", "thu", "fri", "sat", "sun"):
+    if len(words) == 4 and words[0][:3] in _WEEKDAYS:
         del words[0]
     words = [word_key(word) for word in words]
     months = [word for word in words if word in _MONTHS]

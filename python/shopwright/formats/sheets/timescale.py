@@ -61,6 +61,9 @@ class Timescale(Numbers):
             advice = f"give its unit with {option('units', f'{header}=hour')}"
             if unit is None or unit.kind == "date":
                 is_open = len(known) > 1 or any(own.kind != "time" for own in known.values())
+                meaning = table.meanings.get(column)
+                # The time for one piece is seldom in the unit of whole orders.
+                is_open |= bool(known and meaning and meaning.field in ("cycle_time", "rate"))
                 if is_open and not self.options.time_unit:
                     warn(f"{table.place(None, column)}: took these to be {self.unit}s; {advice}")
             elif not unit.has_time:

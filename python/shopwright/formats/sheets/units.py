@@ -51,6 +51,7 @@ _SPELLINGS: list[tuple[str, Kind, int | str, str]] = [
     ("m2", "area", 10**6, "qm sqm"),
     ("piece", "count", 1, "pieces pc pcs ea each unit units part parts item items"),
     ("piece", "count", 1, "ad adet parca birim st stk stck stuck stueck teil teile"),
+    ("1000 pieces", "count", 1000, "thousand thousands tsd tausend tsdstk bin binadet kpcs"),
     ("date", "date", 1, "dates tarih datum"),
     ("month", "vague", 1, "months ay monat monate"),
     ("year", "vague", 1, "years yil jahr jahre"),
@@ -82,6 +83,7 @@ _WHOLE_JOB = ("job", "order", "batch", "lot", "op", "operation", "auftrag", "los
 _NO_UNITS = (
     *("planned", "plan", "est", "estimated", "estimate", "approx", "total", "net", "gross", "utc"),
     *("optional", "required", "actual", "standard", "customer", "latest", "earliest", "max"),
+    *("open", "remaining", "ordered", "kalan", "acik", "offen", "rest"),
     *("planlanan", "tahmini", "toplam", "musteri", "soll", "ist", "gesamt", "geplant", "kunde"),
 )
 _REMARK = re.compile(r"[(\[]([^()\[\]]{1,30})[)\]]$")
@@ -107,7 +109,9 @@ def parse_unit(text: str) -> Unit | None:
     first, key = _UNITS.get(word_key(above)), word_key(above)
     if not below or word_key(below[0]) in _WHOLE_JOB:
         is_word = above.rstrip(".").isalpha() and key not in _NO_UNITS
-        return first or (Unit(key, "other") if is_word else None)
+        counted = _amount(above) if re.fullmatch(r"10+[a-z]+", key) else None
+        counted = counted if counted and counted.kind == "count" else None
+        return first or counted or (Unit(key, "other") if is_word else None)
     second = _amount(below[0])
     if first and first.kind == "time" and not (second and second.has_time):
         if second is None or second.kind == "vague":
@@ -116,7 +120,7 @@ def parse_unit(text: str) -> Unit | None:
     if second and second.kind == "time" and not (first and first.has_time):
         first = first or (Unit(key, "other") if key else _UNITS["piece"])
         return Unit(f"{first.name}/{second.name}", "rate", second.size, first)
-    return Unit(text, "vague") if second and second.kind == "vague" else None
+    return Unit(text, "vague") if second and second.kind in ("vague", "time") else None
 
 
 def unit_of_header(header: str) -> Unit | None:
@@ -162,4 +166,5 @@ def _amount(text: str) -> Unit | None:
     if unit is None or count == 0 or not key:
         return None
     name = unit.name if count == 1 else f"{count} {unit.name}"
-    return Unit(name, unit.kind, count * unit.size, multiple=count)
+    multiple = count * int(unit.size if unit.kind == "count" else 1)
+    return Unit(name, unit.kind, count * unit.size, multiple=multiple)

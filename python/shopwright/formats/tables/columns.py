@@ -103,6 +103,10 @@ def _convert_sizes(
 ) -> None:
     """Bring sizes and capacities to the finer of their units."""
     units = [unit for _, table, column in columns if (unit := table.units[column])]
+    is_time = len(units) == 1 and (units[0].has_time or units[0].kind == "vague")
+    for field, table, column in columns if is_time else ():
+        if table.units[column] and not is_told(table, column):
+            guess(table, column, field.name, f"the {field.name} in a batch, and not as a time")
     if len({unit.name for unit in units}) < 2:
         return
     finest = min(units, key=lambda unit: unit.size)

@@ -38,6 +38,7 @@ class Work:
         """A column of setup times that count as processing."""
         self._per_amount: dict[int, str] = {}
         self._amounts: dict[str, tuple[Table, int]] = {}
+        self._ratios: dict[int, Fraction] = {}
         self._lists_jobs = True
         for column in self.time_columns:
             values.note_unit(table, column)
@@ -88,6 +89,8 @@ class Work:
             self._values.used_unit = True
         if self._per_amount and "quantity" not in self._amounts:
             self._guess_quantity(jobs)
+        if "quantity" in self._amounts:
+            self._ratios = {column: self._amount_ratio(column) for column in self._per_amount}
 
     def times(self, row: int, job_row: int) -> list[Number | None]:
         """A row's time on each machine; None where it cannot run. `job_row` is its job's."""
@@ -137,7 +140,7 @@ class Work:
             each = values.per_unit(table, column) / as_fraction(rate)
         else:
             raise table.error(row, column, "a rate must be above 0")
-        amount = self._amount("quantity", row, job_row) * self._amount_ratio(column)
+        amount = self._amount("quantity", row, job_row) * self._ratios.get(column, 1)
         if "cavities" in self._amounts and self._per_amount[column] == "cycle_time":
             amount = Fraction(math.ceil(amount / self._amount("cavities", row, job_row)))
         return values.rounded_work(amount * each, table, row, column)
@@ -157,14 +160,22 @@ class Work:
     def _amount_ratio(self, column: int) -> Fraction:
         """From the quantity's unit to that of a cycle time or rate, as from t to kg/h."""
         unit = self.table.units[column]
-        if unit is None or unit.amount is None or "quantity" not in self._amounts:
-            return Fraction(1)
+        wanted = unit.amount if unit else None
         table, at = self._amounts["quantity"]
-        own, wanted = table.units[at], unit.amount
-        if own is None or "other" in (own.kind, wanted.kind):
-            return Fraction(1, wanted.multiple)
-        if own.kind != wanted.kind:
-            cause = f"{unit.name} does not fit a quantity in {own.name}; see {option('units')}"
+        own, header = table.units[at], table.headers[at]
+        if own is None:
+            return Fraction(1, wanted.multiple if wanted else 1)
+        advice = f"give its unit with {option('units', f'{header}=UNIT')}"
+        if unit is None or wanted is None:
+            if own.kind != "count":
+                warn(
+                    f"{self.table.place(None, column)}: took this to count each {own.name} of the "
+                    f"quantity; confirm that with {option('units', f'{header}=pieces')}"
+                )
+            return own.size if own.kind == "count" else Fraction(1)
+        is_other = own.kind == "other" and own.name.rstrip("esn") != wanted.name.rstrip("esn")
+        if own.kind != wanted.kind or is_other:
+            cause = f"{unit.name} does not fit a quantity in {own.name}; {advice}"
             raise self.table.error(self.table.header_row, column, cause)
         return own.size / wanted.size
 
