@@ -63,3 +63,10 @@ def test_ordinary_names_of_machines_are_not_doubted(read):
 @pytest.mark.parametrize("day", ["Di, 05.01.2027", "Tuesday 5 Jan 2027", "Sal. 5 Ocak 2027"])
 def test_a_date_may_begin_with_its_weekday(read, day):
     assert read(f"job;processing;due\nA;3;{day} 10:00", **MONDAY).due.tolist() == [1560]
+
+
+def test_a_list_beside_the_jobs_is_doubted(read):
+    text = "job,time,,machine\nA,3,,M1\nB,4,,M2\nC,4,,"
+    with pytest.warns(sw.InputWarning, match="not as a table of its own"):
+        problem = read(text)
+    assert read(text, columns={"machine": "machine"}) == problem

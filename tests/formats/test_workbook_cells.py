@@ -187,3 +187,59 @@ def test_a_stray_ods_cell_is_named_too(read):
     content = edited(ods({"jobs": [*TWO_MACHINES[::2], [77]]}), ODS_CELL, gap + ODS_CELL)
     with pytest.raises(sw.InputError, match="the cell A1000001 of sheet 'jobs' lies far"):
         read(content, "flow_shop")
+
+
+def formatted(rows, **formats):
+    """A workbook in which the named cells have these formats."""
+
+    def change(book, sheet):
+        for name, own in formats.items():
+            row, column = xlsxwriter.utility.xl_cell_to_rowcol(name)
+            sheet.write(row, column, rows[row][column], book.add_format(own))
+
+    return written(rows, change)
+
+
+@pytest.mark.parametrize("hours", ['0.0 "h"', '#,##0" Std."', "0\\ \\h", '0 "h"_);[Red]0 "h"'])
+def test_a_format_may_show_the_unit(read, hours):
+    rows = [["job", "processing", "due"], ["A", 1.5, 2], ["B", 30, 3]]
+    hours, minutes = {"num_format": hours}, {"num_format": '0 "min"'}
+    problem = read(formatted(rows, B2=hours, B3=minutes, C2=hours, C3=hours))
+    assert (problem.processing.tolist(), problem.due.tolist()) == ([90, 30], [120, 180])
+
+
+def test_a_weight_that_is_shown_in_kilograms_is_no_priority(read):
+    content = formatted([["job", "time", "weight"], ["A", 1, 2.5]], C2={"num_format": '0 "kg"'})
+    with pytest.warns(sw.InputWarning, match="as a mass|extra column"):
+        problem = read(content)
+    assert problem.weight.tolist() == [1]
+    assert type(problem.details["weight"][0]) is float
+
+
+def test_an_ods_cell_shows_its_unit(read):
+    rows = [["job", "processing"], ["A", 77]]
+    content = with_ods_cell('office:value-type="float" office:value="2"', "2,0 h", rows)
+    assert read(content, time_unit="minute").processing.tolist() == [120]
+
+
+def test_a_row_that_is_struck_through_is_read_with_a_warning(read):
+    content = formatted(TWO_MACHINES, A3={"font_strikeout": True}, A2={"bold": True})
+    with pytest.warns(sw.InputWarning, match=r"struck through is read like the rest \(row 3\)"):
+        assert read(content, "flow_shop").n_jobs == 2
+
+
+def test_minutes_and_seconds_that_a_spreadsheet_took_for_hours_are_doubted(read):
+    content = formatted([["job", "time (mm:ss)"], ["A", 1.5 / 24]], B2={"num_format": "h:mm"})
+    with pytest.warns(sw.InputWarning, match="as an hour and a half"):
+        assert read(content).processing.tolist() == [5400]
+
+
+def test_a_matrix_of_setups_may_show_its_own_unit(read):
+    def add_setups(book, _):
+        sheet, minutes = book.add_worksheet("setups"), book.add_format({"num_format": '0 "min"'})
+        for at, row in enumerate([["", "A", "B"], ["A", 0, 30], ["B", 90, 0]]):
+            sheet.write_row(at, 0, row, minutes)
+
+    content = written([["job", "time (h)"], ["A", 1], ["B", 2]], add_setups)
+    assert read(content, time_unit="minute").setup.tolist() == [[0, 30], [90, 0]]
+    assert read(content).to_dict()["setup"] == [[0, 0.5], [1.5, 0]]

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
+from typing import Any
 
 from shopwright.formats.options import warn
-from shopwright.formats.sheets.sheet import Cell, Sheet, cell_name, column_letters, is_blank
+from shopwright.formats.sheets.sheet import (
+    Cell,
+    Labelled,
+    Sheet,
+    cell_name,
+    column_letters,
+    is_blank,
+)
 from shopwright.formats.sheets.survey_base import Findings
 
 _MILLISECONDS_A_DAY = 86_400_000
@@ -18,6 +26,15 @@ def amend(sheet: Sheet, found: Findings) -> None:
     for (row, column), days in found.days.items():
         if row < len(sheet.rows) and isinstance(cell := sheet.cell(row, column), _TIMELIKE):
             sheet.rows[row][column] = _clock(days, is_length=isinstance(cell, timedelta))
+    for (row, column), label in found.labels.items():
+        if row < len(sheet.rows) and type(cell := sheet.cell(row, column)) in (int, float):
+            sheet.rows[row][column] = _labelled(cell, label)
+    if found.struck_rows:
+        rows = [str(row + 1) for row in found.struck_rows]
+        warn(
+            f"{sheet.place()}: what is struck through is read like the rest "
+            f"(row{'s' * (len(rows) > 1)} {_listed(rows)}); delete what should not count"
+        )
     if found.merged or found.hidden_rows or found.hidden_columns:
         tops = _first_filled_rows(sheet)
         _warn_of_hidden(sheet, found, tops)
@@ -40,6 +57,12 @@ def _clock(days: float, *, is_length: bool) -> time | timedelta:
     """Calamine wraps 24:00 and -2:00 around midnight, and makes dates of longer times."""
     length = timedelta(milliseconds=round(days * _MILLISECONDS_A_DAY))
     return length if is_length or length.days else (datetime.min + length).time()
+
+
+def _labelled(cell: Any, label: str) -> Labelled:
+    number = Labelled(cell)
+    number.label = label.strip()
+    return number
 
 
 def _first_filled_rows(sheet: Sheet) -> dict[int, int]:

@@ -46,7 +46,7 @@ def unrounded(value: Exact) -> Number | None:
 
 def _in_unit_of_column(value: Number, table: Table, row: int, column: int) -> Number:
     at, ratios = table.row_units[column]
-    text = table.text(row, at)
+    text = table.unit_text(row, at, column)
     if not text and len(set(ratios.values())) == 1:
         return value
     if text not in ratios:

@@ -21,6 +21,12 @@ class Quoted(str):
     __slots__ = ()
 
 
+class Labelled(float):
+    """A number that its format shows with a word after it, as `0 "kg"` does."""
+
+    label: str
+
+
 Cell = str | int | float | bool | date | time | timedelta | Broken | None
 
 FORMULA_STARTS = ("=", "+", "-", "@")

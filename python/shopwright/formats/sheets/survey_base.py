@@ -23,6 +23,9 @@ class Findings:
     broken: list[tuple[range, range, Broken]] = field(default_factory=list)
     days: dict[tuple[int, int], float] = field(default_factory=dict)
     """The numbers behind cells in a clock format."""
+    labels: dict[tuple[int, int], str] = field(default_factory=dict)
+    """The words that formats show after numbers."""
+    struck_rows: dict[int, None] = field(default_factory=dict)
     merged: list[tuple[range, range]] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
     hidden_columns: list[range] = field(default_factory=list)

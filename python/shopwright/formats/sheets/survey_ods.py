@@ -10,6 +10,7 @@ _CELLS = ("table-cell", "covered-table-cell")
 _VALUES = ("value", "date-value", "time-value", "boolean-value", "string-value")
 # Errors are shown in the user's language: #DIV/0!, #NV, #AD?, Err:502, Fehler:502.
 _SHOWN_ERROR = re.compile(r"#[¡¿]?[^\W\d][^\s]*|[^\W\d]+ ?: ?[57][0-9]{2}")
+_LABEL = re.compile(r"[-\d.,\s]*\d\s?([^\W\d]\S*)")
 _SHOWN_LENGTH = 40
 _AMOUNT = r"([0-9]{1,7}(?:\.[0-9]{1,15})?)"
 _DURATION = re.compile(f"(-?)P(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?")
@@ -23,6 +24,8 @@ class OdsSurvey(Survey):
         self._cell: dict[str, str] = {}
         self._shown: str | None = None
         self._is_filled = self._in_comment = False
+        self._style = ""
+        self._struck: set[str] = set()
         self.walk("content.xml")
         return self.findings
 
@@ -45,6 +48,10 @@ class OdsSurvey(Survey):
             self._described_columns = 0
         elif tag == "annotation":
             self._in_comment = True
+        elif tag == "style":
+            self._style = attributes.get("style:name", "")
+        elif attributes.get("style:text-line-through-style", "none") != "none":
+            self._struck.add(self._style)
         elif tag == "s":
             self.spend_text(_count(attributes, "text:c") * self._rows * self._columns)
 
@@ -78,6 +85,8 @@ class OdsSurvey(Survey):
         if tag in _CELLS:
             if self._is_filled and (fault := self._fault()):
                 self.found.broken.append((*self._area(self._rows, self._columns), fault))
+            elif self._is_filled:
+                self._note_looks()
             self.column += self._columns
             self._is_filled = False
         elif tag == "table-row":
@@ -86,6 +95,13 @@ class OdsSurvey(Survey):
             self.end_sheet()
         elif tag == "annotation":
             self._in_comment = False
+
+    def _note_looks(self) -> None:
+        rows, columns = self._area(self._rows, self._columns)
+        if self._cell.get("table:style-name") in self._struck:
+            self.found.struck_rows.update(dict.fromkeys(rows))
+        if "office:value" in self._cell and (label := _LABEL.fullmatch(self._shown or "")):
+            self.found.labels.update(dict.fromkeys(product(rows, columns), label[1]))
 
     def _area(self, rows: int, columns: int) -> tuple[range, range]:
         return range(self.row, self.row + rows), range(self.column, self.column + columns)

@@ -10,6 +10,7 @@ _REFERENCE = re.compile(r"\$?([A-Za-z]{1,7})\$?([0-9]{1,12})")
 _TRUE, _FALSE = ("1", "true"), ("0", "false")
 _BUILT_IN_CLOCKS = ("18", "19", "20", "21", "32", "33", "45", "46", "47")
 _LITERALS = re.compile(r'"[^"]*+"?|[\\_*].|\[(?![hms]++\])[^\]]*+\]?')
+_LABEL = re.compile(r'[0#?]((?:"[^"]*+"|\\.|[ /])++)(?:_.)*+(?:;|$)')
 # From here on, a number in a clock format is a date of which only the time is shown.
 _FIRST_DATE = 10_000
 
@@ -21,6 +22,9 @@ class XlsxSurvey(Survey):
         self._lengths: list[int] = []
         self._is_clock = dict.fromkeys(_BUILT_IN_CLOCKS, True)
         self._formats: list[str] = []
+        self._labels: dict[str, str] = {}
+        self._is_struck: dict[str, bool] = {}
+        self._struck: set[str] = set()
         self._cell: dict[str, str] = {}
         self._formula: dict[str, str] | None = None
         self._value: str | None = None
@@ -33,6 +37,11 @@ class XlsxSurvey(Survey):
         if len({key for _, key in self._sheets}) < len(self._sheets):
             raise ValueError("two sheets share their cells")
         self._clocks = {str(at) for at, own in enumerate(self._formats) if self._is_clock.get(own)}
+        self._labels = {
+            str(at): self._labels[own]
+            for at, own in enumerate(self._formats)
+            if own in self._labels
+        }
         for name, key in list(self._sheets):
             self.begin_sheet(name)
             path = posixpath.join("/xl", self._targets[key].removeprefix("xl/"))
@@ -77,13 +86,21 @@ class XlsxSurvey(Survey):
             self._is_stale = attributes.get("fullCalcOnLoad") in _TRUE or any(
                 attributes.get(name) in _FALSE for name in ("calcOnSave", "calcCompleted")
             )
-        elif tag in ("numFmts", "cellXfs", "cellStyleXfs", "dxfs"):
+        elif tag in ("numFmts", "fonts", "cellXfs", "cellStyleXfs", "dxfs"):
             self._style_list = tag
         elif tag == "numFmt" and self._style_list == "numFmts":
             code = _LITERALS.sub("", attributes.get("formatCode", "").lower())
             is_clock = "y" not in code and re.search("[dhs]|:m", code) is not None
             self._is_clock[attributes.get("numFmtId", "")] = is_clock
+            if label := _LABEL.search(attributes.get("formatCode", "")[:255]):
+                self._labels[attributes.get("numFmtId", "")] = re.sub(r'["\\]', "", label[1])
+        elif tag == "font" and self._style_list == "fonts":
+            self._is_struck[str(len(self._is_struck))] = False
+        elif tag == "strike" and self._style_list == "fonts":
+            self._is_struck[str(len(self._is_struck) - 1)] = attributes.get("val") not in _FALSE
         elif tag == "xf" and self._style_list == "cellXfs":
+            if self._is_struck.get(attributes.get("fontId", "0")):
+                self._struck.add(str(len(self._formats)))
             self._formats.append(attributes.get("numFmtId", ""))
 
     def text(self, text: str) -> None:
@@ -97,6 +114,9 @@ class XlsxSurvey(Survey):
         if tag != "c" or not self.findings or self.row < 1:
             return
         kind, value = self._cell.get("t", "n"), self._value
+        style = self._cell.get("s", "0")
+        if value is not None and style in self._struck:
+            self.found.struck_rows[self.row - 1] = None
         is_uncalculated = self._formula is not None and self._lacks_result(kind)
         if is_uncalculated or kind == "e":
             formula = self._formula or {}
@@ -107,7 +127,9 @@ class XlsxSurvey(Survey):
             self.found.broken.append((rows, columns, UNCALCULATED if is_uncalculated else ERROR))
         elif value and kind == "s":
             self.spend_text(self._lengths[int(value)])
-        elif value and kind == "n" and self._cell.get("s", "0") in self._clocks:
+        elif value and kind == "n" and style in self._labels and style not in self._clocks:
+            self.found.labels[self.row - 1, self.column - 1] = self._labels[style]
+        elif value and kind == "n" and style in self._clocks:
             days = float(value)
             if abs(days) < _FIRST_DATE:
                 self.found.days[self.row - 1, self.column - 1] = days

@@ -10,7 +10,7 @@ from shopwright.errors import InputError
 from shopwright.formats.limits import MAX_CELLS, MAX_COLUMNS
 from shopwright.formats.options import warn
 from shopwright.formats.sheets import spellings
-from shopwright.formats.sheets.sheet import Broken, Cell, Sheet, cell_text, fold, is_blank
+from shopwright.formats.sheets.sheet import Broken, Cell, Labelled, Sheet, cell_text, fold, is_blank
 from shopwright.formats.sheets.units import unit_of_header, word_key
 
 TITLE_ROWS = 50
@@ -90,7 +90,7 @@ class Table:
         self.keys = [header_key(header) for header in self.headers]
         self.units = [unit_of_header(spellings.plain(header[-200:])) for header in self.headers]
         self.row_units: dict[int, tuple[int, dict[str, Fraction]]] = {}
-        """Where another column names each row's unit: that one, and its texts in `units`."""
+        """Where each row names its unit: the column that does, and those names in `units`."""
         self.meanings: dict[int, Meaning] = {}
         self.used: set[int] = set()
         self.numbered_dates: set[int] = set()
@@ -119,6 +119,13 @@ class Table:
 
     def text(self, row: int, column: int) -> str:
         return cell_text(self.cell(row, column))
+
+    def unit_text(self, row: int, column: int, owner: int) -> str:
+        """What a cell says of the unit of the column `owner`. In that one, its format says it."""
+        cell = self.sheet.cell(row, column)
+        if column != owner:
+            return cell_text(cell)
+        return cell.label if isinstance(cell, Labelled) else ""
 
     def name(self, row: int, column: int, what: str) -> str:
         """The text of a cell that must not be empty."""

@@ -10,7 +10,7 @@ from shopwright.errors import InputError
 from shopwright.formats.options import SECONDS, ReadOptions, held_warnings, option, warn
 from shopwright.formats.sheets import spellings
 from shopwright.formats.sheets.numbers import Exact, Number, as_fraction
-from shopwright.formats.sheets.sheet import Cell, trim
+from shopwright.formats.sheets.sheet import Cell, Labelled, trim
 from shopwright.formats.sheets.table import Table
 from shopwright.formats.sheets.timescale import Timescale
 from shopwright.formats.sheets.units import (
@@ -179,6 +179,10 @@ class Values(Timescale):
         """A cell that says by itself how long it is, as 1:30 and "1 h 30 min" do."""
         if table.units[column] is HOURS_DOT_MINUTES and length_of(cell) is None:
             return self._hours_dot_minutes(table, row, column)
+        if isinstance(cell, Labelled) and self.unit and table.units[column] is None:
+            unit = time_unit(cell.label)
+            if unit and unit.size != SECONDS[self.unit]:
+                return self._in_units(as_fraction(cell) * unit.size, table, row, column)
         if isinstance(cell, float | int) or (isinstance(cell, str) and cell.isdigit()):
             return None
         if (length := length_of(cell)) is not None:
@@ -205,6 +209,11 @@ class Values(Timescale):
 def _counts_minutes(cell: Cell, table: Table, column: int) -> bool:
     """Whether a text such as 1:30 is minutes and seconds. Warns where it well might be."""
     unit = table.units[column]
+    if unit is MINUTES_AND_SECONDS and isinstance(cell, time) and cell.hour and not cell.second:
+        warn(
+            f"{table.place(None, column)}: a spreadsheet holds 1:30 as an hour and a half, and so "
+            "it was read; type minutes and seconds as 0:01:30"
+        )
     if unit is None or not isinstance(cell, str) or cell.count(":") != 1:
         return False
     if unit.has_time and unit.size <= 60 and unit not in (MINUTES_AND_SECONDS, HOURS_AND_MINUTES):

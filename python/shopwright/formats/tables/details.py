@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import Any
 
 from shopwright.formats.sheets import Cell, Table
-from shopwright.formats.sheets.sheet import Broken, cell_text, is_blank
+from shopwright.formats.sheets.sheet import Broken, Labelled, cell_text, is_blank
 from shopwright.formats.tables.jobs import Jobs
-from shopwright.formats.tables.mapping import is_told
+from shopwright.formats.tables.mapping import guess, is_told
 from shopwright.formats.tables.vocabulary import UNIT
 
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,14}")
@@ -38,6 +38,19 @@ def warn_of_other_columns(table: Table, known: Collection[str]) -> None:
     table.used |= told
     table.warn_unused(known)
     table.used -= told
+    _warn_of_second_table(table)
+
+
+def _warn_of_second_table(table: Table) -> None:
+    """A shorter list beyond an empty column may have nothing to do with the rows beside it."""
+    filled = table.used.union(table.unused())
+    gaps = [at for at in range(min(filled), max(filled)) if at not in filled]
+    for column in sorted(at for at in table.used if gaps and at > gaps[0]):
+        is_filled = [not is_blank(table.sheet.cell(row, column)) for row in table.body]
+        is_shorter = is_filled[0] > is_filled[-1] and is_filled == sorted(is_filled, reverse=True)
+        if is_shorter and column in table.meanings and not is_told(table, column):
+            field = table.meanings[column].field
+            guess(table, column, field, f"each row's {field}, and not as a table of its own")
 
 
 def _entries(cells: list[Cell]) -> list[Any]:
@@ -46,4 +59,5 @@ def _entries(cells: list[Cell]) -> list[Any]:
     texts = [None if entry is None else cell_text(entry) for entry in entries]
     if all(text is None or _WHOLE_NUMBER.fullmatch(text) for text in texts):
         return [None if text is None else int(text) for text in texts]
+    entries = [float(own) if isinstance(own, Labelled) else own for own in entries]
     return [text if isinstance(own, str) else own for own, text in zip(entries, texts, strict=True)]

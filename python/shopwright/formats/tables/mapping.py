@@ -18,7 +18,7 @@ from shopwright.formats.sheets.units import (
     split_last_unit,
     word_key,
 )
-from shopwright.formats.tables.unit_cells import take_columns_of_units, take_row_of_units
+from shopwright.formats.tables.unit_cells import take_row_of_units, take_units_of_rows
 from shopwright.formats.tables.vocabulary import AMOUNT_FIELDS, COLUMN_FIELDS, DETAILS, TIME_FIELDS
 
 Vocabulary = Mapping[str, Sequence[str]]
@@ -70,7 +70,7 @@ def map_columns(table: Table, vocabulary: Vocabulary, values: Values) -> None:
     for header, unit in told_units(values.options).items():
         for column in _find(table, header):
             table.units[column] = unit
-    take_columns_of_units(table)
+    take_units_of_rows(table)
 
 
 def told_units(options: ReadOptions) -> dict[str, Unit]:

@@ -1,4 +1,4 @@
-"""Units that stand in cells: in a second line of header, or in a column beside the numbers."""
+"""Units that stand in cells: in a second line of header, a column of units, or number formats."""
 
 from itertools import takewhile
 
@@ -24,30 +24,34 @@ def take_row_of_units(table: Table) -> None:
         table.units = [units.get(column, own) for column, own in enumerate(table.units)]
 
 
-def take_columns_of_units(table: Table) -> None:
-    """Such a column counts for the numbers just before it, or else for those just after it."""
+def take_units_of_rows(table: Table) -> None:
+    """A column of units counts for the numbers just before it, or else for those just after it."""
     for column in range(len(table.headers)):
-        if column in table.meanings or not (units := _units_in(table, column)):
-            continue
-        finest = min(units.values(), key=lambda unit: unit.size)
-        sides = range(column - 1, -1, -1), range(column + 1, len(table.headers))
-        owners = _owners(table, sides[0], finest) or _owners(table, sides[1], finest)
-        ratios = {text: unit.size / finest.size for text, unit in units.items()}
-        for owner in owners:
-            table.units[owner] = finest
-            table.row_units[owner] = column, ratios
-        if owners:
-            table.meanings[column] = Meaning(UNIT, "recognised")
-            table.used.add(column)
+        if column not in table.meanings and (units := _units_in(table, column)):
+            unit = next(iter(units.values()))
+            sides = range(column - 1, -1, -1), range(column + 1, len(table.headers))
+            for owner in _owners(table, sides[0], unit) or _owners(table, sides[1], unit):
+                _link(table, owner, column, units)
+                table.meanings[column] = Meaning(UNIT, "recognised")
+                table.used.add(column)
+    if table.sheet.delimiter is None and not table.sheet.is_frame:
+        for column in (at for at, unit in enumerate(table.units) if unit is None):
+            if units := _units_in(table, column, of_formats=True):
+                _link(table, column, column, units)
 
 
-def _units_in(table: Table, column: int) -> dict[str, Unit]:
+def _link(table: Table, owner: int, column: int, units: dict[str, Unit]) -> None:
+    finest = table.units[owner] = min(units.values(), key=lambda unit: unit.size)
+    table.row_units[owner] = column, {text: own.size / finest.size for text, own in units.items()}
+
+
+def _units_in(table: Table, column: int, *, of_formats: bool = False) -> dict[str, Unit]:
     """By their text, if the column is one of units: those that convert into each other."""
     key = table.keys[column]
-    is_named = key in UNIT_SYMBOLS or key.endswith(UNIT_ENDINGS)
+    is_named = of_formats or key in UNIT_SYMBOLS or key.endswith(UNIT_ENDINGS)
     found: dict[str, Unit | None] = {}
     for row in table.body:
-        text = cell_text(table.sheet.cell(row, column))
+        text = table.unit_text(row, column, column if of_formats else -1)
         if text and text != table.headers[column] and text not in found:
             unit = found[text] = parse_unit(text[:100])
             if len(found) > _MOST_SPELLINGS or not (is_named or (unit and unit.kind == "time")):
