@@ -28,11 +28,7 @@ impl Plant {
         let own = || self.dispatch(sorted_jobs(self.jobs.count(), by_deadline));
         let relaxed = || self.relaxation.as_ref().map(|it| it.first_schedule(goal));
         let is_open = self.layout == Layout::Open;
-        let is_large = match is_open {
-            true => self.items() * (GAPS_ON_A_MACHINE + self.machines()) > MOST_TRIED_GAPS,
-            false => self.processing.cells().len() > MOST_TRIED_MACHINES,
-        };
-        if is_large || self.is_huge() {
+        if self.is_large() {
             // The shop without its rules knows nothing of latest ends and tools.
             let has_limits = !is_open && (self.has_latest_ends() || !self.floor.copies.is_empty());
             let encoding = if has_limits { own() } else { relaxed().unwrap_or_else(own) };
@@ -40,6 +36,14 @@ impl Plant {
         }
         let solutions = [own()].into_iter().chain(relaxed()).map(|it| self.solution(it));
         solutions.min_by(|a, b| goal.compare(&a.values, &b.values)).expect("there is one")
+    }
+
+    fn is_large(&self) -> bool {
+        let has_many_places = match self.layout {
+            Layout::Open => self.items() * (GAPS_ON_A_MACHINE + self.machines()) > MOST_TRIED_GAPS,
+            _ => self.processing.cells().len() > MOST_TRIED_MACHINES,
+        };
+        has_many_places || self.is_huge()
     }
 
     /// An open shop's operations, job after job, each in the first gap that it fits.

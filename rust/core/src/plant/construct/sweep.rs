@@ -6,19 +6,38 @@
 use super::dispatching::{Dispatcher, Recipe};
 use crate::model::{Criterion, Time, Values};
 use crate::operators::Random;
-use crate::plant::Plant;
-use crate::search::{Context, Shop};
+use crate::plant::{Layout, Plant};
+use crate::search::{Context, Shop, sorted_jobs};
 
 /// The part of the time that tries recipes, and that from so many jobs on, where moves gain less.
 const SWEEP: f64 = 0.08;
 const LONG_SWEEP: (f64, usize) = (0.35, 1000);
+/// Roughly the nanoseconds that an open shop's operation takes to find its gap.
+const GAP_WORK: u64 = 800;
 
 pub(in crate::plant) async fn sweep(plant: &Plant, context: &mut Context) {
+    let order = try_recipes(plant, context).await;
+    if plant.layout != Layout::Open || plant.is_large() {
+        return;
+    }
+    // The dispatcher only appends, which leaves gaps that later jobs could use.
+    let mut is_seen = vec![false; plant.jobs.count()];
+    let mut dispatched: Vec<u32> = order.iter().map(|&item| plant.job_of(item) as u32).collect();
+    dispatched.retain(|&job| !std::mem::replace(&mut is_seen[job as usize], true));
+    let urgency = |job: usize| plant.terms[job].late_after.saturating_add(plant.job_length(job));
+    for jobs in [dispatched, sorted_jobs(plant.jobs.count(), urgency)] {
+        context.offer(&plant.fill_gaps_by_job(&jobs));
+        context.spend(GAP_WORK * plant.items() as u64).await;
+    }
+}
+
+/// Returns the order of the best pass.
+async fn try_recipes(plant: &Plant, context: &mut Context) -> Vec<u32> {
     let share = if plant.jobs.count() < LONG_SWEEP.1 { SWEEP } else { LONG_SWEEP.0 };
     let (phase, goal) = (context.phase(share), context.goal().clone());
     let worth = if goal.levels()[0].terms().iter().any(|term| term.0.is_sum()) { 1.0 } else { 0.0 };
     let mut best = (Recipe { slack: 6.0, loss: 0.15, margin: 8.0, worth }, None::<Values>);
-    let (mut until, mut wider) = (0, None);
+    let (mut until, mut wider, mut order) = (0, None, Vec::new());
     for pass in 0..plant.jobs.count().min(60) {
         let mut recipe = best.0;
         if pass > 0 {
@@ -38,6 +57,7 @@ pub(in crate::plant) async fn sweep(plant: &Plant, context: &mut Context) {
             best = (recipe, Some(values));
             plant.append_settled(&mut dispatcher.encoding.order);
             context.offer(&dispatcher.encoding);
+            order = std::mem::take(&mut dispatcher.encoding.order);
         }
         let still_misses = best.1.is_some_and(|it| it[Criterion::Overrun] > 0);
         match misses(plant, &dispatcher.floor.ready) {
@@ -51,9 +71,10 @@ pub(in crate::plant) async fn sweep(plant: &Plant, context: &mut Context) {
             None => until /= 2,
         }
         if context.progress(phase) >= 1.0 {
-            return;
+            break;
         }
     }
+    order
 }
 
 fn vary(recipe: &mut Recipe, spread: f64, random: &mut Random) {
