@@ -4,6 +4,7 @@
 //! summed up as two curves of cost over time, so a move is timed optimally without them.
 
 mod cost;
+mod grafting;
 mod moves;
 mod relocation;
 mod segment;
@@ -23,9 +24,14 @@ const ENOUGH_MOVES: f64 = 1e4;
 const CYCLE_MOVES: f64 = 3e4;
 const MOVE_WORK: f64 = 300.0;
 /// The last temperature, in costs of a usual delay.
-const LAST_HEAT: f64 = 0.12;
+const LAST_HEAT: f64 = 0.2;
 /// From this part of a cycle on, only moves that cost nothing are made.
 const QUENCH: f64 = 0.95;
+/// From this part of a cycle on, and so often, one machine takes what is better in the best order.
+const FIRST_GRAFT: f64 = 0.6;
+const GRAFT_PERIOD: f64 = 0.01;
+/// With fewer moves for each job, that would take too much of the time.
+const GRAFTED_MOVES: f64 = 2e3;
 
 /// Whether machines are all that jobs compete for, and the goal is one sum with slopes.
 pub(super) fn suits(plant: &Plant, goal: &Goal) -> bool {
@@ -69,11 +75,16 @@ pub(super) async fn anneal(idle: &Idle, lane: usize, mut context: Context) {
         let fraction = if moves > 2.0 * CYCLE_MOVES { CYCLE_MOVES / moves } else { 1.0 };
         // A far move shifts many jobs, so a long line melts only at more heat. Gaps soften that,
         // so the lanes differ.
-        let heat = (line_length / [15.0, 50.0][lane % 2]).clamp(1.0, 100.0)
+        let heat = (line_length / [20.0, 70.0][lane % 2]).clamp(1.0, 100.0)
             * (moves / ENOUGH_MOVES).sqrt().min(1.0);
         let (phase, mut unoffered) = (context.phase(fraction), 0);
         run.load(&idle.decode(&context.best().encoding));
+        let (grafts, mut next_graft) = (run.lines.len() == 1 && moves > GRAFTED_MOVES, FIRST_GRAFT);
         while context.progress(phase) < 1.0 {
+            if grafts && context.progress(phase) > next_graft {
+                next_graft += GRAFT_PERIOD;
+                run.graft_best(idle, &mut segments[0], &mut context).await;
+            }
             let progress = context.progress(phase) / QUENCH;
             let cooled = heat * (LAST_HEAT / heat).min(1.0).powf(progress);
             let temperature = if progress < 1.0 { run.unit * cooled } else { 0.0 };
