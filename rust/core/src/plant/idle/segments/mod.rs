@@ -23,12 +23,13 @@ use crate::search::{Context, Shop};
 const ENOUGH_MOVES: f64 = 1e4;
 const CYCLE_MOVES: f64 = 3e4;
 const MOVE_WORK: f64 = 300.0;
-/// The last temperature, in costs of a usual delay.
-const LAST_HEAT: f64 = 0.2;
-/// From this part of a cycle on, only moves that cost nothing are made.
-const QUENCH: f64 = 0.95;
+/// By this part of a cycle, the temperature has fallen to the next, in costs of a usual delay.
+const SETTLING: f64 = 0.72;
+const SETTLING_HEAT: f64 = 0.5;
+/// It then falls in a straight line, to 0 at this part.
+const QUENCH: f64 = 0.98;
 /// From this part of a cycle on, and so often, one machine takes what is better in the best order.
-const FIRST_GRAFT: f64 = 0.6;
+const FIRST_GRAFT: f64 = 0.8;
 const GRAFT_PERIOD: f64 = 0.01;
 /// With fewer moves for each job, that would take too much of the time.
 const GRAFTED_MOVES: f64 = 2e3;
@@ -67,15 +68,16 @@ pub(super) async fn anneal(idle: &Idle, lane: usize, mut context: Context) {
 
     let mut segments = [Segment::default(), Segment::default()];
     let mut relocation = Relocation::new(&mut context.random);
-    // Far moves get this much work for each unit that segments get.
+    // Far moves get this much work for each unit that segments get, until the order settles.
     let far_share = (line_length / 50.0).min(8.0);
     let mut far_credit = 0.0;
     loop {
         let moves = context.work_left() / MOVE_WORK / count as f64;
         let fraction = if moves > 2.0 * CYCLE_MOVES { CYCLE_MOVES / moves } else { 1.0 };
         // A far move shifts many jobs, so a long line melts only at more heat. Gaps soften that,
-        // so the lanes differ.
-        let heat = (line_length / [20.0, 70.0][lane % 2]).clamp(1.0, 100.0)
+        // so the lanes differ. Setups harden it.
+        let jobs_for_each = if idle.plant.setups.is_zero() { [50.0, 170.0] } else { [15.0, 50.0] };
+        let heat = (line_length / jobs_for_each[lane % 2]).clamp(1.0, 100.0)
             * (moves / ENOUGH_MOVES).sqrt().min(1.0);
         let (phase, mut unoffered) = (context.phase(fraction), 0);
         run.load(&idle.decode(&context.best().encoding));
@@ -85,9 +87,9 @@ pub(super) async fn anneal(idle: &Idle, lane: usize, mut context: Context) {
                 next_graft += GRAFT_PERIOD;
                 run.graft_best(idle, &mut segments[0], &mut context).await;
             }
-            let progress = context.progress(phase) / QUENCH;
-            let cooled = heat * (LAST_HEAT / heat).min(1.0).powf(progress);
-            let temperature = if progress < 1.0 { run.unit * cooled } else { 0.0 };
+            let progress = context.progress(phase);
+            let temperature = run.unit * cooled(heat, progress);
+            let far_share = if progress < SETTLING { far_share } else { far_share.min(1.0) };
             while far_credit > 0.0 {
                 let work = relocation.sweep(&mut run, temperature, &mut context.random);
                 (far_credit, unoffered) = (far_credit - work as f64, unoffered + work);
@@ -109,6 +111,11 @@ pub(super) async fn anneal(idle: &Idle, lane: usize, mut context: Context) {
         context.offer(&run.encoding());
         context.pause().await;
     }
+}
+
+fn cooled(heat: f64, progress: f64) -> f64 {
+    let settled = heat * (SETTLING_HEAT / heat).min(1.0).powf((progress / SETTLING).min(1.0));
+    settled * ((QUENCH - progress) / (QUENCH - SETTLING)).clamp(0.0, 1.0)
 }
 
 impl<'a> Annealing<'a> {
