@@ -135,3 +135,8 @@ def test_a_quantity_of_something_else_is_refused(read, headers):
 def test_a_unit_that_is_left_open_is_a_guess(read, text, message):
     with pytest.warns(sw.InputWarning, match=message):
         read(text)
+
+
+def test_the_units_of_an_unread_column_are_reported_with_it(read):
+    with pytest.warns(sw.InputWarning, match="extra columns 'Liegezeit', 'Einheit'"):
+        assert read("job,Dauer,Liegezeit,Einheit\nA,2,5,h").shown_unit is None

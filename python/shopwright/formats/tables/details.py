@@ -34,6 +34,8 @@ def read_details(jobs: Jobs) -> dict[str, list[Any]]:
 
 def warn_of_other_columns(table: Table, known: Collection[str]) -> None:
     """Name the columns that no field took, unless the caller knows of them."""
+    units = {owner: own[0] for owner, own in table.row_units.items() if own[0] != owner}
+    table.used -= set(units.values()) - {at for owner, at in units.items() if owner in table.used}
     told = {column for column in table.unused() if is_told(table, column)}
     table.used |= told
     table.warn_unused(known)
