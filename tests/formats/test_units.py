@@ -140,3 +140,9 @@ def test_a_unit_that_is_left_open_is_a_guess(read, text, message):
 def test_the_units_of_an_unread_column_are_reported_with_it(read):
     with pytest.warns(sw.InputWarning, match="extra columns 'Liegezeit', 'Einheit'"):
         assert read("job,Dauer,Liegezeit,Einheit\nA,2,5,h").shown_unit is None
+
+
+def test_families_may_be_named_like_units(read):
+    jobs = "[jobs]\njob,family,time\nA,day,1\nB,week,2\n"
+    problem = read(jobs + "[setups]\nfrom/to,day,week\nday,0,3\nweek,5,0", time_unit="hour")
+    assert problem.setup.tolist() == [[0, 3], [5, 0]]

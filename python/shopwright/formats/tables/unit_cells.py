@@ -26,7 +26,8 @@ def take_row_of_units(table: Table) -> None:
 
 def take_units_of_rows(table: Table) -> None:
     """A column of units counts for the numbers just before it, or else for those just after it."""
-    for column in range(len(table.headers)):
+    # The first column holds names, such as those of a matrix's rows.
+    for column in table.unused()[1:]:
         if column not in table.meanings and (units := _units_in(table, column)):
             unit = next(iter(units.values()))
             sides = range(column - 1, -1, -1), range(column + 1, len(table.headers))
