@@ -39,6 +39,9 @@ class Criterion(StrEnum):
         raise unknown_name("criterion", value, cls)
 
 
+EARLINESS = frozenset({Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS})
+
+
 @dataclass(frozen=True, init=False, repr=False)
 class Objective:
     """The base of `Single`, `Weighted`, `Lex` and `Pareto`. `str()` gives the text form."""

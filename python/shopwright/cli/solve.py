@@ -25,6 +25,7 @@ from shopwright.formats.schedules.writing import (
     write_schedule,
 )
 from shopwright.methods import Method
+from shopwright.methods._catalogue import is_configuration
 from shopwright.objectives import Pareto, parse_objective
 from shopwright.plot._files import require_savable
 from shopwright.result import Infeasible, Interrupted, Result, Solution
@@ -98,7 +99,7 @@ def solve(
     results = [path for path in output or () if path not in _STANDARD_OUTPUT]
     prints_json = len(results) < len(output or ())
     outputs = _Outputs(results, output_chosen, gantt, plot_front, plot_convergence)
-    configuration = Path(method) if method.lower().endswith(".toml") else None
+    configuration = Path(method) if is_configuration(method) else None
     outputs.require_writable([*source.files, configuration])
     shop = source.read()
     first = source.load_schedule(shop, initial)

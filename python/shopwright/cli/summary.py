@@ -11,7 +11,7 @@ from shopwright.checking import check_solutions, missed_latest_ends, other_fault
 from shopwright.cli.reporting import printable
 from shopwright.formats.schedules.columns import columns_of, departures, has_setups
 from shopwright.formats.schedules.figures import machine_labels
-from shopwright.objectives import Criterion, Pareto, Weighted
+from shopwright.objectives import EARLINESS, Criterion, Pareto, Weighted
 from shopwright.problems import Problem
 from shopwright.result import Result, Solution
 from shopwright.schedule import Operation, Schedule
@@ -22,7 +22,6 @@ _MOST_OPERATIONS = 60
 _MOST_LISTED = 300
 _MOST_MISSES = 100
 _LINE_WIDTH = 100
-_EARLINESS = {Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS}
 
 Rows = list[list[str]]
 
@@ -59,7 +58,7 @@ def show_result(result: Result, chosen: Solution | None, how_chosen: str) -> Non
         paragraphs.append(sequences(result.problem, chosen.schedule))
         if len(chosen.schedule) <= _MOST_OPERATIONS:
             paragraphs.append(timetable(result.problem, chosen.schedule))
-        if not result.problem.allow_idle and _EARLINESS & set(result.objective.criteria):
+        if not result.problem.allow_idle and EARLINESS & set(result.objective.criteria):
             paragraphs.append(
                 ["No job waits for its due date. To let jobs wait, add --allow-idle."]
             )

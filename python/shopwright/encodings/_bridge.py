@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from shopwright import _native
 from shopwright.checking._criteria import criteria_of
 from shopwright.checking._timeline import Timeline
-from shopwright.objectives import Criterion, Objective, Pareto, Weighted
+from shopwright.objectives import EARLINESS, Criterion, Objective, Pareto, Weighted
 from shopwright.problems import Problem
 from shopwright.schedule import Schedule, Ticks
 from shopwright.units import levels
 
 Goal = tuple[tuple[tuple[int, ...], ...], bool]
 """Each level's coefficients, and whether the levels are the axes of a front."""
-EARLINESS = frozenset([Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS])
 OVERRUN = len(Criterion)
 """In a row of values, the place of the total by which latest ends are missed."""
 TOOL_CONFLICT = 2**61

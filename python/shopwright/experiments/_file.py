@@ -16,6 +16,7 @@ from shopwright.formats import read
 from shopwright.formats.files import as_path
 from shopwright.formats.options import ReadOptions
 from shopwright.formats.toml_text import read_toml
+from shopwright.methods._catalogue import is_configuration
 from shopwright.problems import Problem
 from shopwright.problems._arguments import whole
 
@@ -51,16 +52,12 @@ def files_read(path: Path) -> list[Path]:
     names = [
         as_path(method)
         for method in (given.values() if isinstance(given, dict) else given)
-        if _is_configuration(method)
+        if is_configuration(method)
     ]
     for entry in map(_as_table, table["instances"]):
         names += map(Path, _matches(entry["file"], folder) if "file" in entry else [])
         names += [as_path(entry["settings"])] if "settings" in entry else []
     return [path, *(folder / name for name in names)]
-
-
-def _is_configuration(method: object) -> bool:
-    return isinstance(method, str) and method.lower().endswith(".toml")
 
 
 def _as_table(entry: Any) -> Any:
@@ -99,7 +96,7 @@ def _methods(given: object, folder: Path) -> dict[str, methods.Method]:
         with located(f"methods.{label}"):
             if isinstance(method, dict):
                 found[label] = methods.from_dict(method)
-            elif _is_configuration(method):
+            elif is_configuration(method):
                 found[label] = methods.resolve(str(folder / as_path(method)))
             else:
                 found[label] = methods.resolve(method)

@@ -19,7 +19,7 @@ from shopwright.experiments._worker import Desk
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.reading import as_schedule, loaded
 from shopwright.methods import Method
-from shopwright.objectives import Criterion, Objective, Pareto
+from shopwright.objectives import EARLINESS, Criterion, Objective, Pareto
 from shopwright.pareto import non_dominated
 from shopwright.problems import Problem
 from shopwright.result import Infeasible, Result, Solution
@@ -27,8 +27,6 @@ from shopwright.schedule import Schedule
 from shopwright.search._report import Reporter
 from shopwright.solving import solve
 from shopwright.units import criterion_scale, levels
-
-_EARLINESS = (Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS)
 
 
 @dataclass(frozen=True)
@@ -123,7 +121,7 @@ def _scored(
     # Scoring the left-shifted schedule neither punishes slack nor lets it hide earliness.
     encoded = Encoded.of(problem, [schedule], reporter.objective)
     values = reporter.objectives(encoded.values[0].tolist())
-    worse = any(values[name] > criteria[name] for name in names if name not in _EARLINESS)
+    worse = any(values[name] > criteria[name] for name in names if name not in EARLINESS)
     # Under plant rules or in a job shop, not every schedule has an encoding that is as good.
     is_lossy = bool(problem.scaled.rules) or problem.traits.routed
     if encoded.idle or (is_lossy and (worse or overrun_of(encoded.values[0]))):

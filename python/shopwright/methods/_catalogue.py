@@ -32,6 +32,12 @@ def names() -> list[str]:
     return list(_BY_NAME)
 
 
+def is_configuration(method: object) -> bool:
+    """Whether `method` is the path of a `.toml` file."""
+    name = os.fspath(method) if isinstance(method, str | os.PathLike) else ""
+    return str(name).lower().endswith(".toml")
+
+
 def resolve(method: str | os.PathLike[str] | Method) -> Method:
     """The method object that a name, or the path of a `.toml` file, stands for.
 
@@ -39,7 +45,7 @@ def resolve(method: str | os.PathLike[str] | Method) -> Method:
     """
     if isinstance(method, Method):
         return method
-    if isinstance(method, str | os.PathLike) and str(os.fspath(method)).lower().endswith(".toml"):
+    if is_configuration(method):
         return _from_file(Path(method))
     if not isinstance(method, str):
         raise InputError(

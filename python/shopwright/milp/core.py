@@ -16,7 +16,6 @@ from shopwright.encodings._bridge import Kept
 from shopwright.errors import InputError, ScheduleError
 from shopwright.milp.criteria import (
     COLUMNS,
-    EARLINESS,
     OVERRUN,
     Goal,
     Measure,
@@ -29,7 +28,7 @@ from shopwright.milp.shops import choose
 from shopwright.milp.tasks import Tasks
 from shopwright.milp.times import Times
 from shopwright.milp.waiting import Demands, just_in_time
-from shopwright.objectives import Criterion, Objective
+from shopwright.objectives import EARLINESS, Criterion, Objective
 from shopwright.problems import Problem
 from shopwright.problems._validation import require_safe_totals
 from shopwright.schedule import Schedule

@@ -12,10 +12,9 @@ import numpy as np
 from shopwright.milp.linear import Flags, Floats, Ints, Linear, constant
 from shopwright.milp.program import Program, Rows
 from shopwright.milp.shops.base import Formulation
-from shopwright.objectives import Criterion
+from shopwright.objectives import EARLINESS, Criterion
 from shopwright.units import Level
 
-EARLINESS = frozenset({Criterion.TOTAL_EARLINESS, Criterion.MAX_EARLINESS})
 COLUMNS: tuple[str, ...] = (*Criterion, "overrun")
 """A row of values: the criteria, then the total by which latest ends are missed."""
 OVERRUN = Level("overrun", (0,) * len(Criterion) + (1,), Fraction(1))

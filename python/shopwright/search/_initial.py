@@ -9,10 +9,11 @@ import numpy as np
 from shopwright import _native
 from shopwright.checking import check_solutions
 from shopwright.encodings import index_table
-from shopwright.encodings._bridge import EARLINESS, Encoded, native_shop, values_of
+from shopwright.encodings._bridge import Encoded, native_shop, values_of
 from shopwright.formats.schedules._input import solutions_in
 from shopwright.formats.schedules.reading import as_schedule, loaded
 from shopwright.methods.base import State, Task
+from shopwright.objectives import EARLINESS
 from shopwright.result import Result, Solution
 from shopwright.schedule import Schedule
 

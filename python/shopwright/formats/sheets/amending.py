@@ -29,12 +29,7 @@ def amend(sheet: Sheet, found: Findings) -> None:
     for (row, column), label in found.labels.items():
         if row < len(sheet.rows) and type(cell := sheet.cell(row, column)) in (int, float):
             sheet.rows[row][column] = _labelled(cell, label)
-    if found.struck_rows:
-        rows = [str(row + 1) for row in found.struck_rows]
-        warn(
-            f"{sheet.place()}: what is struck through is read like the rest "
-            f"(row{'s' * (len(rows) > 1)} {_listed(rows)}); delete what should not count"
-        )
+    _warn_of_reading(sheet, "struck through", "row", [str(row + 1) for row in found.struck_rows])
     if found.merged or found.hidden_rows or found.hidden_columns:
         tops = _first_filled_rows(sheet)
         _warn_of_hidden(sheet, found, tops)
@@ -81,11 +76,15 @@ def _warn_of_hidden(sheet: Sheet, found: Findings, tops: dict[int, int]) -> None
     hidden = _each_once(found.hidden_columns, max(tops, default=0) + 1)
     columns = [column_letters(column) for column in hidden if column in tops]
     for what, names in (("row", rows), ("column", columns)):
-        if names:
-            warn(
-                f"{sheet.place()}: what is hidden or filtered out is read like the rest "
-                f"({what}{'s' * (len(names) > 1)} {_listed(names)}); delete what should not count"
-            )
+        _warn_of_reading(sheet, "hidden or filtered out", what, names)
+
+
+def _warn_of_reading(sheet: Sheet, marked: str, what: str, names: list[str]) -> None:
+    if names:
+        warn(
+            f"{sheet.place()}: what is {marked} is read like the rest "
+            f"({what}{'s' * (len(names) > 1)} {_listed(names)}); delete what should not count"
+        )
 
 
 def _spread_merged(sheet: Sheet, found: Findings, tops: dict[int, int]) -> None:

@@ -22,7 +22,7 @@ class XlsxSurvey(Survey):
         self._lengths: list[int] = []
         self._is_clock = dict.fromkeys(_BUILT_IN_CLOCKS, True)
         self._formats: list[str] = []
-        self._labels: dict[str, str] = {}
+        self._format_labels: dict[str, str] = {}
         self._is_struck: dict[str, bool] = {}
         self._struck: set[str] = set()
         self._cell: dict[str, str] = {}
@@ -38,9 +38,9 @@ class XlsxSurvey(Survey):
             raise ValueError("two sheets share their cells")
         self._clocks = {str(at) for at, own in enumerate(self._formats) if self._is_clock.get(own)}
         self._labels = {
-            str(at): self._labels[own]
+            str(at): self._format_labels[own]
             for at, own in enumerate(self._formats)
-            if own in self._labels
+            if own in self._format_labels
         }
         for name, key in list(self._sheets):
             self.begin_sheet(name)
@@ -93,7 +93,7 @@ class XlsxSurvey(Survey):
             is_clock = "y" not in code and re.search("[dhs]|:m", code) is not None
             self._is_clock[attributes.get("numFmtId", "")] = is_clock
             if label := _LABEL.search(attributes.get("formatCode", "")[:255]):
-                self._labels[attributes.get("numFmtId", "")] = re.sub(r'["\\]', "", label[1])
+                self._format_labels[attributes.get("numFmtId", "")] = re.sub(r'["\\]', "", label[1])
         elif tag == "font" and self._style_list == "fonts":
             self._is_struck[str(len(self._is_struck))] = False
         elif tag == "strike" and self._style_list == "fonts":

@@ -53,6 +53,12 @@ impl Random {
         rise <= 0.0 || (rise < 16.0 * temperature && self.chance((-rise / temperature).exp()))
     }
 
+    /// The same rule, drawn before a move is priced: the most that it may cost.
+    #[inline]
+    pub(crate) fn allowed_rise(&mut self, temperature: f64) -> f64 {
+        -temperature * f64::from((1.0 - self.unit() as f32).max(1e-7).ln())
+    }
+
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
         items.shuffle(&mut self.0);
     }

@@ -34,6 +34,7 @@ pub use engine::{Search, Settings};
 pub use incumbent::Incumbent;
 pub use neighbourhood::{Neighbourhood, PlainNeighbourhood, Trial};
 pub use shop::{Scratch, Shop, SideBySide, sorted_jobs};
+pub(crate) use shop::{by_first_visit, length_for_weight};
 pub use team::Team;
 
 // Former names, which programs may still use.

@@ -305,8 +305,17 @@ impl<S: Shop + ?Sized> crate::operators::Space for S {
 }
 
 /// The key of Smith's rule. Non-negative floats sort as their bits do.
-fn length_for_weight<S: Shop + ?Sized>(shop: &S, job: usize) -> u64 {
+pub(crate) fn length_for_weight<S: Shop + ?Sized>(shop: &S, job: usize) -> u64 {
     (shop.job_length(job) as f64 / (shop.jobs().weight()[job] as f64).max(1e-9)).to_bits()
+}
+
+/// Each of `count` jobs where it first comes among `visits`.
+pub(crate) fn by_first_visit(count: usize, visits: impl Iterator<Item = usize>) -> Vec<u32> {
+    let mut is_seen = vec![false; count];
+    visits
+        .filter(|&job| !std::mem::replace(&mut is_seen[job], true))
+        .map(|job| job as u32)
+        .collect()
 }
 
 /// The jobs `0..count` by rising key; ties go by number.

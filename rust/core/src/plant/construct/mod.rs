@@ -8,7 +8,7 @@ pub(super) use routed::sweep_steps;
 pub(super) use sweep::sweep;
 
 use super::decode::{Decoder, Floor};
-use super::improve::Timetable;
+use super::improve::{MOST_GAPS, Timetable};
 use super::{Layout, Plant};
 use crate::model::{Encoding, Goal, Solution, Time};
 use crate::search::{Shop, sorted_jobs};
@@ -16,8 +16,6 @@ use crate::search::{Shop, sorted_jobs};
 /// A first schedule tries machines for its jobs, or gaps for its operations, up to these numbers.
 const MOST_TRIED_MACHINES: usize = 4_000_000;
 const MOST_TRIED_GAPS: usize = 100_000_000;
-/// Roughly the gaps that an operation tries on its machine; it also tries those of its job.
-const GAPS_ON_A_MACHINE: usize = 256;
 
 impl Plant {
     pub(super) fn first_schedule(&self, goal: &Goal) -> Solution {
@@ -40,7 +38,7 @@ impl Plant {
 
     fn is_large(&self) -> bool {
         let has_many_places = match self.layout {
-            Layout::Open => self.items() * (GAPS_ON_A_MACHINE + self.machines()) > MOST_TRIED_GAPS,
+            Layout::Open => self.items() * (MOST_GAPS + self.machines()) > MOST_TRIED_GAPS,
             _ => self.processing.cells().len() > MOST_TRIED_MACHINES,
         };
         has_many_places || self.is_huge()

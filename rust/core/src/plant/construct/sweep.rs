@@ -7,7 +7,7 @@ use super::dispatching::{Dispatcher, Recipe};
 use crate::model::{Criterion, Time, Values};
 use crate::operators::Random;
 use crate::plant::{Layout, Plant};
-use crate::search::{Context, Shop, sorted_jobs};
+use crate::search::{Context, Shop, by_first_visit, sorted_jobs};
 
 /// The part of the time that tries recipes, and that from so many jobs on, where moves gain less.
 const SWEEP: f64 = 0.08;
@@ -21,9 +21,7 @@ pub(in crate::plant) async fn sweep(plant: &Plant, context: &mut Context) {
         return;
     }
     // The dispatcher only appends, which leaves gaps that later jobs could use.
-    let mut is_seen = vec![false; plant.jobs.count()];
-    let mut dispatched: Vec<u32> = order.iter().map(|&item| plant.job_of(item) as u32).collect();
-    dispatched.retain(|&job| !std::mem::replace(&mut is_seen[job as usize], true));
+    let dispatched = by_first_visit(plant.jobs.count(), order.iter().map(|&it| plant.job_of(it)));
     let urgency = |job: usize| plant.terms[job].late_after.saturating_add(plant.job_length(job));
     for jobs in [dispatched, sorted_jobs(plant.jobs.count(), urgency)] {
         context.offer(&plant.fill_gaps_by_job(&jobs));

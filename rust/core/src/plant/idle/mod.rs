@@ -94,8 +94,8 @@ impl Idle {
         if self.aims.len() > 1 { MARKERS } else { 0 }
     }
 
-    /// Writes the plant's own encoding into `bare`, and returns the aim that the markers pick.
-    fn split(&self, encoding: &Encoding, bare: &mut Encoding) -> &Aim {
+    /// Writes the plant's own encoding into `bare`, and returns the number of the aim that the markers pick.
+    fn split(&self, encoding: &Encoding, bare: &mut Encoding) -> usize {
         let items = self.plant.items() as u32;
         bare.copy_from(encoding);
         bare.choices.truncate(items as usize);
@@ -105,7 +105,7 @@ impl Idle {
             unseen ^= 1 << marker;
         }
         bare.order.retain(|&item| item < items);
-        &self.aims[aim as usize]
+        aim as usize
     }
 
     /// The plant's encoding with the markers of aim number `aim`.
@@ -132,7 +132,7 @@ impl Idle {
         BUFFERS.with_borrow_mut(|buffers| {
             let plant = self.plant.as_ref();
             let Buffers { decoder, timing, schedule, copies, bare } = buffers;
-            let aim = self.split(encoding, bare);
+            let aim = &self.aims[self.split(encoding, bare)];
             decoder.floor.log.get_or_insert_default();
             let values = decoder.run(plant, bare);
             schedule.clone_from(&plant.kept);
@@ -274,7 +274,6 @@ impl Shop for Idle {
         }
         let mut bare = Encoding::default();
         let aim = self.split(encoding, &mut bare);
-        let aim = self.aims.iter().position(|it| std::ptr::eq(it, aim)).unwrap_or(0);
         let retimes = random.chance(0.2);
         if !retimes {
             self.plant.random_move(&mut bare, random);

@@ -17,7 +17,7 @@ pub(super) use guide::Guide;
 pub(super) use routing::Routing;
 pub(super) use score::{Score, Tally};
 pub(super) use sequences::Sequences;
-pub(super) use timetable::Timetable;
+pub(super) use timetable::{MOST_GAPS, Timetable};
 
 use super::Plant;
 use crate::model::{Criterion, Encoding, Values};
@@ -90,7 +90,6 @@ pub(super) async fn anneal(
         let wanted = cycle_work / context.work_left();
         let (fraction, heat) = match cycle {
             1.. if wanted > 0.5 => (1.0, LAST_HEAT),
-
             0 if start.is_some() => (wanted.min(0.75), GUIDED_HEAT),
             _ => (wanted.min(0.75), 1.0),
         };
@@ -150,7 +149,7 @@ impl<M: Moves> Annealing<'_, M> {
             let mut work = 0;
             while !context.charge(std::mem::take(&mut work)) {
                 let random = &mut context.random;
-                let allowed = -temperature * f64::from((1.0 - random.unit() as f32).max(1e-7).ln());
+                let allowed = random.allowed_rise(temperature);
                 if let Some(tally) = self.moves.propose(&score, allowed, random, &mut work) {
                     self.moves.accept(&score, &mut work);
                     self.current = tally;

@@ -10,7 +10,7 @@ use crate::plant::decode::Decoder;
 use crate::search::Shop;
 
 /// A machine, or a job, forgets the gaps before its last this many operations, to keep a pass linear.
-pub(super) const MOST_GAPS: usize = 256;
+pub(in crate::plant) const MOST_GAPS: usize = 256;
 
 #[derive(Default)]
 pub(in crate::plant) struct Timetable {

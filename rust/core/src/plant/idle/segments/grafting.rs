@@ -49,8 +49,7 @@ impl Annealing<'_> {
         segment.edited.clear();
         segment.edited.extend_from_slice(jobs);
         if self.cost(segment, 0, segment.cost) < segment.cost {
-            std::mem::swap(&mut segment.jobs, &mut segment.edited);
-            self.refresh(segment, 0);
+            self.adopt(segment, 0);
             self.put_back(segment);
         }
         work + 300 * jobs.len() as u64

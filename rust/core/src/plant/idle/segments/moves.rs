@@ -67,7 +67,7 @@ impl Annealing<'_> {
                 Some(other) => other.start..other.start,
                 None => near..near,
             };
-        let allowed = -temperature * f64::from((1.0 - random.unit() as f32).max(1e-7).ln());
+        let allowed = random.allowed_rise(temperature);
         let work = 100
             + 30 * (from.len() - taken.start + to.len() - given.start) as u64
                 / (1 + u64::from(source == target));
@@ -98,8 +98,7 @@ impl Annealing<'_> {
         }
         let limit = segment.cost + allowed;
         if self.cost(segment, early.start, limit) <= limit {
-            std::mem::swap(&mut segment.jobs, &mut segment.edited);
-            self.refresh(segment, early.start);
+            self.adopt(segment, early.start);
         }
     }
 
@@ -130,8 +129,7 @@ impl Annealing<'_> {
         limit -= self.cost(one, taken.start, limit);
         if self.cost(other, given.start, limit) <= limit {
             for (segment, from) in [(one, taken.start), (other, given.start)] {
-                std::mem::swap(&mut segment.jobs, &mut segment.edited);
-                self.refresh(segment, from);
+                self.adopt(segment, from);
             }
         }
     }

@@ -87,12 +87,8 @@ impl Annealing<'_> {
         self.refresh(segment, 0);
         let times = self.best_times(segment);
         segment.before[0].narrow(times[0], reach);
-        if let Some(next) = segment.next {
-            let gap = plant.setups.before(
-                machine,
-                segment.jobs.last().map(|&job| job as usize).or(segment.previous),
-                next,
-            );
+        if segment.next.is_some() {
+            let gap = self.gap(segment, &segment.jobs);
             segment
                 .after
                 .narrow(segment.after.best_time().min(-times[times.len() - 1] - gap), reach);
@@ -127,8 +123,14 @@ impl Annealing<'_> {
         segment.next.map_or(0, |next| self.plant.setups.before(segment.machine, last, next))
     }
 
+    /// Makes the edited jobs, which differ from place `from` on, the segment's own.
+    pub(super) fn adopt(&self, segment: &mut Segment, from: usize) {
+        std::mem::swap(&mut segment.jobs, &mut segment.edited);
+        self.refresh(segment, from);
+    }
+
     /// Works out the segment's curves from place `from` on, and its cost.
-    pub(super) fn refresh(&self, segment: &mut Segment, from: usize) {
+    fn refresh(&self, segment: &mut Segment, from: usize) {
         segment.before.resize(segment.before.len().max(segment.jobs.len() + 1), Curve::default());
         for at in from..segment.jobs.len() {
             let (known, new) = segment.before.split_at_mut(at + 1);

@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 use super::OpenShop;
 use super::step::Step;
 use crate::model::{Criterion, Goal, Solution, Time};
-use crate::search::{Shop, sorted_jobs};
+use crate::search::{Shop, length_for_weight, sorted_jobs};
 
 /// The cells that all first schedules together may cover; one is always built.
 const MOST_CELLS: usize = 100_000;
@@ -46,11 +46,6 @@ pub(crate) fn priority_for(shop: &OpenShop, criterion: Criterion) -> Vec<u32> {
         Criterion::TardyJobs => shed_late_jobs(shop, 0.5),
         _ => sorted_jobs(jobs.count(), |job| jobs.due()[job]),
     }
-}
-
-/// Non-negative floats sort as their bits do.
-fn length_for_weight(shop: &OpenShop, job: usize) -> u64 {
-    (shop.loads[job] as f64 / (shop.jobs.weight()[job] as f64).max(1e-9)).to_bits()
 }
 
 /// Moore's rule on all machines at once: by due date, and whenever a machine's load plus `lag`

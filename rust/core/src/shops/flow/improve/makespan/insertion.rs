@@ -137,6 +137,12 @@ impl Sweep<'_> {
         }
     }
 
+    /// Whether some lane lacks the job at `place`, or has another setup before it.
+    #[inline(always)]
+    pub(super) fn is_patched<const RULE: u8>(&self, place: usize) -> bool {
+        self.owner(place) != 0 || (RULE != NONE && self.owner(place.wrapping_sub(1)) != 0)
+    }
+
     /// The release of each lane's job.
     #[inline(always)]
     pub(super) fn releases(&self) -> Lanes {
@@ -189,7 +195,7 @@ impl Sweep<'_> {
             let (behind, ahead) = (self.owner(gap.wrapping_sub(1)), self.owner(gap));
             let makespan = self.insert::<RULE>(gap, release, heads, &tails[gap * machines..]);
             best.consider(makespan.max(floors[gap]).max(Lanes::mask(behind | ahead)), gap, pivot);
-            if ahead != 0 || (RULE != NONE && behind != 0) {
+            if self.is_patched::<RULE>(gap) {
                 self.head_row::<RULE, true>(gap, heads);
             } else {
                 self.head_row::<RULE, false>(gap, heads);

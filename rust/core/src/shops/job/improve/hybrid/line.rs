@@ -1,7 +1,7 @@
 //! A hybrid line: stages of identical machines, which all jobs pass in one direction.
 
 use crate::model::{Encoding, Time};
-use crate::search::{Shop, sorted_jobs};
+use crate::search::{Shop, by_first_visit, sorted_jobs};
 use crate::shops::job::JobShop;
 
 #[derive(Clone)]
@@ -71,14 +71,11 @@ impl Line {
 
     /// The jobs in the order in which `encoding`, which is in time order, lets them into the line.
     pub(super) fn order_in(&self, shop: &JobShop, encoding: &Encoding) -> Vec<u32> {
-        let mut jobs: Vec<u32> =
-            encoding.order.iter().map(|&it| shop.routes.job_of(it as usize) as u32).collect();
-        if self.is_mirrored {
-            jobs.reverse();
+        let visits = encoding.order.iter().map(|&it| shop.routes.job_of(it as usize));
+        match self.is_mirrored {
+            true => by_first_visit(shop.jobs.count(), visits.rev()),
+            false => by_first_visit(shop.jobs.count(), visits),
         }
-        let mut is_seen = vec![false; shop.jobs.count()];
-        jobs.retain(|&job| !std::mem::replace(&mut is_seen[job as usize], true));
-        jobs
     }
 
     /// The first stage takes `jobs` in order, and each other one as they arrive, each on the machine

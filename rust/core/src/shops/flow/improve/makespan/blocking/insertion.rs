@@ -67,12 +67,6 @@ impl Sweep<'_> {
         best
     }
 
-    /// Whether some lane lacks the job at `place`, or has another setup before it.
-    #[inline(always)]
-    fn is_patched<const RULE: u8>(&self, place: usize) -> bool {
-        self.owner(place) != 0 || (RULE != NONE && self.owner(place.wrapping_sub(1)) != 0)
-    }
-
     /// Fills the tails before `place`, and returns the makespan that its job's release forces.
     #[inline(always)]
     fn blocked_tails<const RULE: u8, const PATCHED: bool>(
